@@ -1,0 +1,71 @@
+"""Covey: an actor runtime for teams of robots.
+
+The names load on first use, so that the command line starts fast and can pin BLAS to one thread
+before NumPy is imported.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from covey.errors import InputError, MessageError
+    from covey.messages.declare import message
+    from covey.runtime.actor import Actor, Driver
+    from covey.runtime.handlers import Delivery, every, on, serve
+    from covey.runtime.logs.reader import Log
+    from covey.runtime.parameters import Limits
+    from covey.runtime.ports import Client, Output
+    from covey.runtime.requests import RequestError, RequestFailed, RequestTimeout, ServerLost
+    from covey.runtime.scenario import Scenario
+    from covey.runtime.tasks import Cancelled, ScenarioFailed, Task
+
+_HOMES = {
+    "covey.errors": ("InputError", "MessageError"),
+    "covey.messages.declare": ("message",),
+    "covey.runtime.actor": ("Actor", "Driver"),
+    "covey.runtime.handlers": ("Delivery", "every", "on", "serve"),
+    "covey.runtime.logs.reader": ("Log",),
+    "covey.runtime.parameters": ("Limits",),
+    "covey.runtime.ports": ("Client", "Output"),
+    "covey.runtime.requests": ("RequestError", "RequestFailed", "RequestTimeout", "ServerLost"),
+    "covey.runtime.scenario": ("Scenario",),
+    "covey.runtime.tasks": ("Cancelled", "ScenarioFailed", "Task"),
+}
+
+__all__ = [
+    "Actor",
+    "Cancelled",
+    "Client",
+    "Delivery",
+    "Driver",
+    "InputError",
+    "Limits",
+    "Log",
+    "MessageError",
+    "Output",
+    "RequestError",
+    "RequestFailed",
+    "RequestTimeout",
+    "Scenario",
+    "ScenarioFailed",
+    "ServerLost",
+    "Task",
+    "every",
+    "message",
+    "on",
+    "serve",
+]
+
+if not TYPE_CHECKING:  # Hidden from type checkers, which would otherwise accept any name.
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = value = getattr(import_module(home), name)
+                return value
+        raise AttributeError(f"module 'covey' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -1,0 +1,1 @@
+"""The bundled actors, and beside each the plain algorithm that it wraps."""

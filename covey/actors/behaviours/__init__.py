@@ -1,0 +1,1 @@
+"""Scenarios that decide what a robot does next."""

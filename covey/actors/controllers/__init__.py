@@ -1,0 +1,1 @@
+"""From beliefs and goals to motion commands."""

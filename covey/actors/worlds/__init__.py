@@ -1,0 +1,1 @@
+"""Simulated worlds and their judges, which alone may know the truth."""

@@ -1,0 +1,1 @@
+"""Deployment files, the launcher and the command line."""

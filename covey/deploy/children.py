@@ -1,0 +1,84 @@
+"""Start the processes of a live run so that none can outlast it."""
+
+import contextlib
+import os
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import trio
+
+from covey.deploy.threads import SINGLE_THREADED
+from covey.runtime.live.control import Channel
+
+_LONGEST_SOCKET_FOLDER = 80  # A socket's whole path must fit in about a hundred bytes.
+
+
+class Guardian:
+    """Owns the run's private socket folder, and the process that clears up if we are killed."""
+
+    def __init__(self) -> None:
+        short = len(os.fsencode(tempfile.gettempdir())) < _LONGEST_SOCKET_FOLDER
+        self.folder = Path(tempfile.mkdtemp(prefix="covey-", dir=None if short else "/tmp"))
+        program = Path(__file__).with_name("guardian.py")
+        self._process = subprocess.Popen(
+            [sys.executable, "-I", "-S", program, self.folder],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            bufsize=0,
+            start_new_session=True,
+        )
+
+    def _tell(self, line: str) -> None:
+        assert self._process.stdin is not None
+        with contextlib.suppress(OSError):
+            self._process.stdin.write(f"{line}\n".encode())
+
+    @contextlib.contextmanager
+    def watching(self, group: int) -> Iterator[None]:
+        self._tell(f"+{group}")
+        try:
+            yield
+        finally:
+            with contextlib.suppress(OSError):  # Whatever the process started goes with it.
+                os.killpg(group, signal.SIGKILL)
+            self._tell(f"-{group}")
+
+    def close(self) -> None:
+        self._process.communicate()
+
+
+async def start_child(name: str) -> tuple[trio.Process, Channel]:
+    """It leads a session of its own, so that Ctrl-C reaches only the launcher."""
+    ours, theirs = socket.socketpair()
+    with theirs:
+        # The name is only for `ps`.
+        command = [
+            sys.executable,
+            "-P",
+            "-u",
+            "-m",
+            "covey.runtime.live",
+            str(theirs.fileno()),
+            name,
+        ]
+        process = await trio.lowlevel.open_process(
+            command,
+            stdin=subprocess.DEVNULL,
+            pass_fds=[theirs.fileno()],
+            start_new_session=True,
+            env={**os.environ, **SINGLE_THREADED},
+        )
+    return process, Channel(ours)
+
+
+def describe_exit(status: int) -> str:
+    if status >= 0:
+        return f"it exited with status {status}"
+    with contextlib.suppress(ValueError):
+        return f"it was ended by {signal.Signals(-status).name}"
+    return f"it was ended by signal {-status}"

@@ -1,0 +1,78 @@
+"""The `covey` command. Subcommands are imported when called, so that `--help` is instant."""
+
+import importlib
+import os
+import sys
+
+import click
+
+import covey
+from covey.deploy.threads import SINGLE_THREADED
+from covey.errors import InputError
+
+# Name, then the module in `commands` that defines it, and its line in the help.
+COMMANDS = {
+    "run": ("run", "Run a deployment live, as real processes."),
+    "sim": ("run", "Run a deployment in seeded, virtual time."),
+    "replay": ("replay", "Run a recording's actors again, and compare."),
+    "check": ("check", "Check a deployment, and show its processes and topics."),
+    "missions": ("check", "List the bundled missions."),
+    "log": ("log", "Look into a recording."),
+    "map": ("laser", "Build a map from a laser log."),
+    "localize": ("laser", "Track a robot through a laser log."),
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        module = importlib.import_module(f"covey.deploy.commands.{COMMANDS[cmd_name][0]}")
+        found = (value for value in vars(module).values() if isinstance(value, click.Command))
+        return next(command for command in found if command.name == cmd_name)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, text) for name, (_, text) in COMMANDS.items()])
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(covey.__version__, message="covey %(version)s")
+def commands() -> None:
+    """An actor runtime for teams of robots.
+
+    Exit status: 0 success, 1 the mission or check failed, 2 bad input.
+    """
+
+
+def _complain(text: str) -> int:
+    line = "".join(c if c.isprintable() else " " for c in text)
+    print(f"covey: {line}", file=sys.stderr)
+    return 2
+
+
+def main() -> None:
+    os.environ.update(SINGLE_THREADED)
+    try:
+        status = commands.main(prog_name="covey", standalone_mode=False)
+        sys.stdout.flush()
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        status = 2
+    except click.ClickException as error:
+        status = _complain(error.format_message())
+    except InputError as error:
+        status = _complain(str(error))
+    except (click.Abort, KeyboardInterrupt):
+        status = 130
+    except BaseExceptionGroup as group:  # Trio wraps a second Ctrl-C.
+        if group.split(KeyboardInterrupt)[1]:
+            raise
+        status = 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 1
+    sys.exit(status)

@@ -1,0 +1,1 @@
+"""The subcommands of `covey`, each imported only when it is called."""

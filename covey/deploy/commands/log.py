@@ -1,0 +1,161 @@
+"""`covey log`."""
+
+import itertools
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from covey.deploy.commands import options
+from covey.deploy.console import Display, print_json, say
+from covey.deploy.summary import figure_lines
+from covey.errors import InputError, suggest
+from covey.runtime.logs.format import JOURNAL_OUTPUT, parts_folder
+from covey.runtime.logs.merge import merge_parts
+from covey.runtime.logs.reader import Log
+
+log_argument = click.argument("path", metavar="LOG", type=options.FILE)
+
+
+@click.group()
+def log() -> None:
+    """Look into a recording. None of these needs the code that wrote it."""
+
+
+def _survey(recording: Log) -> dict[str, Any]:
+    plan = recording._plan
+    counts: Counter[int] = Counter()
+    sizes: Counter[int] = Counter()
+    last_ns = 0
+    with Display(recording.path.name) as display:
+        for number, record in enumerate(recording._records()):
+            counts[record.output] += 1
+            sizes[record.output] += len(record.data)
+            last_ns = max(last_ns, record.time_ns)
+            if not number % 10_000:
+                display.progress(recording._fraction_read(), "")
+    result = recording.result
+    duration = result.time if result else last_ns / 1e9
+    topics: dict[str, dict[str, Any]] = {}
+    for index, output in sorted(enumerate(plan.outputs), key=lambda item: item[1].topic):
+        topic = topics.setdefault(output.topic, {"count": 0, "bytes": 0, "type": output.type})
+        topic["count"] += counts[index]
+        topic["bytes"] += sizes[index]
+        topic["rate_hz"] = topic["count"] / duration if duration else 0.0
+    return {
+        "success": result and result.success,
+        "figures": result.figures if result else {},
+        "name": plan.name,
+        "mode": recording._mode,
+        "format": int(recording._header["format"]),
+        "seed": recording.seed,
+        "duration": duration,
+        "versions": recording.versions,
+        "topics": topics,
+        "events": counts[JOURNAL_OUTPUT],
+        "gaps": recording.gaps,
+        "unrecorded": result.unrecorded if result else {},
+        "complete": bool(result) and not recording.gaps and not (result and result.unrecorded),
+    }
+
+
+@log.command()
+@log_argument
+@options.as_json
+def info(path: Path, as_json: bool) -> int:
+    """Show a recording's topics, outcome and gaps."""
+    recording = Log(path)
+    facts = _survey(recording)
+    if as_json:
+        print_json(facts)
+    else:
+        say("\n".join(_info_lines(path, facts)))
+    if damage := recording._damage():
+        raise damage
+    return 0
+
+
+def _info_lines(path: Path, facts: dict[str, Any]) -> list[str]:
+    outcome = {True: "success", False: "failed", None: "no outcome recorded"}[facts["success"]]
+    topics = facts["topics"]
+    width = max(map(len, ("topic", *topics)))
+    lines = [
+        f"{path}: covey {facts['mode']} {facts['name']}, seed {facts['seed']}, "
+        f"{facts['duration']:.1f} s, {outcome}",
+        *figure_lines(facts["figures"]),
+        f"format {facts['format']}; {', '.join(f'{k} {v}' for k, v in facts['versions'].items())}",
+        f"{'topic':{width}}  {'count':>9}  {'Hz':>7}  {'kB':>9}  type",
+    ]
+    lines += [
+        f"{name:{width}}  {t['count']:9,}  {t['rate_hz']:7.1f}  {t['bytes'] / 1e3:9,.1f}  "
+        + t["type"]
+        for name, t in topics.items()
+    ]
+    lines += [f"GAP from {gap.get('from', 0):.3f} s: {gap['cause']}" for gap in facts["gaps"]]
+    lines += [f"NOT RECORDED: {n:,} of {topic}" for topic, n in facts["unrecorded"].items()]
+    return lines
+
+
+def _short(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + " ".join(f"{key}={_short(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, np.ndarray):
+        return _short(value.tolist()) if value.size <= 9 else f"{value.dtype}{list(value.shape)}"
+    if isinstance(value, tuple | list):
+        more = f", and {len(value) - 9} more" if len(value) > 9 else ""
+        return f"[{', '.join(map(_short, value[:9]))}{more}]"
+    if isinstance(value, bytes) and len(value) > 16:
+        return f"{len(value)} bytes"
+    return f"{value:.6g}" if isinstance(value, float) else repr(value)
+
+
+@log.command()
+@log_argument
+@click.argument("topics", nargs=-1)
+@click.option("--topic", "more_topics", multiple=True, help="The same as naming it after LOG.")
+@click.option("--limit", type=click.IntRange(0), metavar="N", help="Stop after N messages.")
+@click.option("--json", "as_json", is_flag=True, help="One JSON object a line, arrays in full.")
+def cat(
+    path: Path,
+    topics: tuple[str, ...],
+    more_topics: tuple[str, ...],
+    limit: int | None,
+    as_json: bool,
+) -> int:
+    """Print the messages of all topics, or of those named. A name may hold *."""
+    recording = Log(path)
+    topics += more_topics
+    for topic in topics:
+        if not recording._matching(topic):
+            raise InputError(
+                f"{path}: there is no topic {topic}.{suggest(topic, recording.topics)}"
+            )
+    for found in itertools.islice(recording.messages(*topics), limit):
+        if as_json:
+            about = {"time": found.time, "topic": found.topic, "sender": found.sender}
+            print_json({**about, "type": found.type, "message": found.fields()})
+        else:
+            say(f"{found.time:10.4f}  {found.topic}  {_short(found.fields())[1:-1]}")
+    if damage := recording._damage():
+        raise damage
+    for gap in recording.gaps:
+        say(f"covey: {path}: {gap['cause']}", error=True)
+    return 0
+
+
+@log.command()
+@log_argument
+def merge(path: Path) -> int:
+    """Join the parts that a killed run left beside its log."""
+    if not Log(path)._parts:
+        say(f"{path} has no parts in {parts_folder(path)}; there is nothing to merge")
+        return 0
+    try:
+        with Display(path.name) as display:
+            merge_parts(path, progress=lambda fraction: display.progress(fraction, ""))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be merged: {error.strerror}") from None
+    say(f"{path} is merged")
+    return 0

@@ -1,0 +1,39 @@
+"""Options that several commands share."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import click
+
+
+class PositiveNumber(click.FloatRange):
+    name = "number"
+
+    def __init__(self) -> None:
+        super().__init__(min=0, max=1e9, min_open=True)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        if math.isnan(number):
+            self.fail("nan is not a number.", param, ctx)
+        return number
+
+
+FILE = click.Path(path_type=Path, readable=False)
+
+as_json = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON object, and no more."
+)
+force = click.option("--force", is_flag=True, help="Replace an existing file.")
+record = click.option("--record", type=FILE, metavar="FILE", help="Record to this MCAP file.")
+seed = click.option(
+    "--seed", type=click.IntRange(0, 2**63 - 1), metavar="N", help="The seed of all randomness."
+)
+settings = click.option(
+    "--set",
+    "assignments",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="Set a variable, or ROBOT.ACTOR.PARAMETER.",
+)

@@ -1,0 +1,177 @@
+"""Check a deployment throughout, and make the plan that a run starts from."""
+
+import json
+import sys
+import typing
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+from covey.deploy.document import Document, Text
+from covey.deploy.layout import Layout, NetworkTable, Placed, lay_out
+from covey.deploy.wiring import Member, Wiring
+from covey.errors import InputError, suggest
+from covey.runtime.actor import Actor, Driver
+from covey.runtime.blueprint import Blueprint, blueprint_of, load_actor_class, load_reference
+from covey.runtime.parameters import to_plain
+from covey.runtime.plan import ActorPlan, InputPlan, LinkQuality, Plan, Supervision
+
+
+@dataclass(frozen=True)
+class Deployment:
+    document: Document
+    settings: Mapping[str, Any]
+    layout: Layout
+    plan: Plan
+
+    def as_logged(self) -> dict[str, Any]:
+        """What a log keeps, from which `from_log` makes the document and settings again."""
+        tables = json.loads(json.dumps(self.document.tables, default=str))
+        typed = {n: to_plain(v) for n, v in self.settings.items() if not isinstance(v, Text)}
+        texts = {name: value for name, value in self.settings.items() if isinstance(value, Text)}
+        return {"label": self.document.label, "tables": tables, "set": texts, "set_typed": typed}
+
+
+def from_log(logged: dict[str, Any], plan: Plan) -> tuple[Document, dict[str, Any]]:
+    document = Document(logged["label"], plan.name, Path(plan.folder), logged["tables"])
+    texts = {name: Text(value) for name, value in logged["set"].items()}
+    return document, {**logged["set_typed"], **texts}
+
+
+def import_from(folder: Path) -> None:
+    """Let modules in that folder be imported. They never hide installed ones."""
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+
+
+def prepare(
+    document: Document,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    seed: int | None = None,
+    duration: float | None = None,
+    load: Callable[[str], type[Actor]] = load_actor_class,
+) -> Deployment:
+    """Raises InputError, with the file and the place in it. Nothing is started."""
+    settings = dict(settings or {})
+    import_from(document.folder)
+    try:
+        layout = lay_out(document.tables, settings)
+        members = [Member(placed, _blueprint(placed, load)) for placed in layout.actors]
+        apply_settings(members, settings)
+        if layout.run.plot:
+            try:
+                load_reference(layout.run.plot)
+            except InputError as error:
+                raise InputError(f"run.plot: {error}") from None
+        processes = list(dict.fromkeys(placed.process for placed in layout.actors))
+        numbers = {name: index for index, name in enumerate(processes)}
+        parameters = [checked_parameters(member, document.folder) for member in members]
+        wiring = Wiring(members)
+        plan = Plan(
+            name=document.name,
+            seed=layout.run.seed if seed is None else seed,
+            duration=layout.run.duration if duration is None else duration,
+            folder=str(document.folder),
+            processes=tuple(processes),
+            actors=tuple(
+                _actor_plan(member, numbers[member.placed.process], given, inputs)
+                for member, given, inputs in zip(members, parameters, wiring.inputs, strict=True)
+            ),
+            outputs=tuple(wiring.outputs),
+            essential=tuple(layout.essential),
+            supervision=Supervision(**asdict(layout.supervision)),
+            network=tuple(_link_quality(rule, layout, processes) for rule in layout.network),
+        )
+    except InputError as error:
+        raise InputError(f"{document.label}: {error}") from None
+    return Deployment(document, settings, layout, plan)
+
+
+def _blueprint(placed: Placed, load: Callable[[str], type[Actor]]) -> Blueprint:
+    try:
+        return blueprint_of(load(placed.table.type))
+    except InputError as error:
+        raise InputError(f"{placed.place}.type: {error}") from None
+
+
+def _wants(hint: Any, kind: type) -> bool:
+    """Whether the annotation is that type, or an optional or annotated one."""
+    if typing.get_origin(hint) in (list, tuple, dict):
+        return False
+    return hint is kind or any(_wants(inner, kind) for inner in typing.get_args(hint))
+
+
+def apply_settings(members: list[Member], settings: Mapping[str, Any]) -> None:
+    """Carry out each `robot.actor.parameter` setting. A team's name stands for all its robots."""
+    for name, value in settings.items():
+        if "." not in name:
+            continue
+        if name.count(".") != 2:
+            raise InputError(f"--set {name}: expected VARIABLE or ROBOT.ACTOR.PARAMETER")
+        actor, _, key = name.rpartition(".")
+        chosen = [member for member in members if actor in _names(member.placed)]
+        if not chosen:
+            known = {name for member in members for name in _names(member.placed)}
+            raise InputError(f'--set {name}: there is no actor "{actor}".{suggest(actor, known)}')
+        for member in chosen:
+            hint, given = member.blueprint.parameters.get(key), value
+            if isinstance(value, Text):
+                given = value.as_text() if _wants(hint, str) else value.parsed()
+                if _wants(hint, Path):  # What is typed in a shell is relative to that shell.
+                    given = str(Path(value.as_text()).expanduser().absolute())
+            member.placed.table.params[key] = given
+
+
+def _names(placed: Placed) -> tuple[str, str]:
+    return placed.name, f"{placed.group}.{placed.name.partition('.')[2]}"
+
+
+def checked_parameters(member: Member, folder: Path) -> str:
+    """The parameters that the deployment gives, as the plan holds them."""
+    given = member.placed.table.params
+    try:
+        member.blueprint.build(member.placed.name, given, folder)
+        return json.dumps(to_plain(given))
+    except (InputError, TypeError) as error:
+        raise member.error(str(error)) from None
+
+
+def _actor_plan(member: Member, process: int, given: str, inputs: list[InputPlan]) -> ActorPlan:
+    placed, blueprint = member.placed, member.blueprint
+    latency = placed.table.latency
+    latencies = latency if isinstance(latency, dict) else {"*": latency}
+    handlers = {*blueprint.inputs, *blueprint.timers, *blueprint.services}
+    for name in latencies.keys() - handlers - {"*"}:
+        raise member.error(f'latency: there is no handler "{name}".{suggest(name, handlers)}')
+    return ActorPlan(
+        name=placed.name,
+        robot=placed.robot,
+        process=process,
+        type=placed.table.type,
+        parameters=given,
+        driver=issubclass(blueprint.cls, Driver),
+        inputs=tuple(inputs),
+        latencies=tuple(item for item in latencies.items() if any(latencies.values())),
+    )
+
+
+def processes_named(pattern: str, layout: Layout) -> set[str]:
+    """The processes that a name stands for: its own, or those of a robot or a team."""
+    found = {actor.process for actor in layout.actors if fnmatchcase(actor.process, pattern)}
+    found = found or {a.process for a in layout.actors if pattern in (a.robot, a.group)}
+    if not found:
+        hint = suggest(pattern, {actor.process for actor in layout.actors})
+        raise InputError(f'there is no process or robot "{pattern}".{hint}')
+    return found
+
+
+def _link_quality(rule: NetworkTable, layout: Layout, processes: list[str]) -> LinkQuality:
+    try:
+        names = {name for text in rule.between or ["*"] for name in processes_named(text, layout)}
+    except InputError as error:
+        raise InputError(f"network.between: {error}") from None
+    chosen = tuple(index for index, name in enumerate(processes) if name in names)
+    return LinkQuality(chosen, rule.delay_s, rule.jitter_s, rule.loss)

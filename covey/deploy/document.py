@@ -1,0 +1,110 @@
+"""Find and parse a deployment file, and put values in the place of its variables."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from covey.errors import InputError, brief, suggest
+from covey.text_files import read_text
+
+MAX_DEPLOYMENT_BYTES = 2**20
+MAX_DEPTH = 32
+MISSIONS = Path(__file__).parent / "missions"
+
+_VARIABLE = re.compile(r"\$\$\{|\$\{([^{}]*)\}")
+
+
+@dataclass(frozen=True)
+class Document:
+    """A deployment as written. `label` names it in errors; relative paths start at `folder`."""
+
+    label: str
+    name: str
+    folder: Path
+    tables: dict[str, Any]
+
+
+def mission_names() -> list[str]:
+    return sorted(path.stem for path in MISSIONS.glob("*.toml"))
+
+
+def open_target(target: str) -> Document:
+    """A deployment file, or else the bundled mission of that name."""
+    path = Path(target)
+    if target in mission_names() and not path.is_file():
+        path = MISSIONS / f"{target}.toml"
+    elif not path.suffix and len(path.parts) == 1 and not path.is_file():
+        hint = suggest(target, mission_names())
+        raise InputError(f"{target}: there is no such file or bundled mission.{hint}")
+    try:
+        tables = tomllib.loads(read_text(path, MAX_DEPLOYMENT_BYTES))
+    except RecursionError:
+        raise InputError(f"{target}: nests deeper than {MAX_DEPTH} levels") from None
+    except ValueError as error:
+        raise InputError(f"{target}: not valid TOML: {error}") from None
+    return Document(target, path.stem, path.resolve().parent, tables)
+
+
+class Text(str):
+    """A value from the command line: text where text is wanted, and otherwise read as TOML."""
+
+    def parsed(self) -> Any:
+        if self.lower() in ("true", "false"):
+            return self.lower() == "true"
+        try:
+            table = tomllib.loads(f"value = {self}")
+            if len(table) == 1 and isinstance(table["value"], int | float | str | list | dict):
+                return table["value"]
+        except (ValueError, RecursionError):
+            pass
+        try:
+            return float(self)  # Such as ".5", which TOML refuses.
+        except ValueError:
+            return str(self)
+
+    def as_text(self) -> str:
+        parsed = self.parsed()
+        return parsed if isinstance(parsed, str) else str(self)
+
+
+def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
+    """The `--set NAME=VALUE` options."""
+    settings = {}
+    for assignment in assignments:
+        name, equals, value = assignment.partition("=")
+        if not equals or not name.strip():
+            raise InputError(f"--set {assignment}: expected NAME=VALUE")
+        settings[name.strip()] = Text(value)
+    return settings
+
+
+def substitute(value: Any, variables: Mapping[str, Any], place: str, depth: int = 0) -> Any:
+    """A string that is just "${name}" takes the variable's own type. "$${" stands for "${"."""
+    if depth > MAX_DEPTH:
+        raise InputError(f"{place[:80]}: nests deeper than {MAX_DEPTH} levels")
+    if isinstance(value, dict):
+        return {k: substitute(v, variables, f"{place}.{k}", depth + 1) for k, v in value.items()}
+    if isinstance(value, list):
+        return [substitute(item, variables, place, depth + 1) for item in value]
+    if not isinstance(value, str):
+        return value
+
+    def look_up(name: str) -> Any:
+        if name not in variables:
+            raise InputError(f'{place}: there is no variable "{name}".{suggest(name, variables)}')
+        return variables[name]
+
+    def as_text(match: re.Match[str]) -> str:
+        if match[1] is None:
+            return "${"
+        found = look_up(match[1])
+        if isinstance(found, list | dict):
+            raise InputError(f"{place}: {brief(found)} cannot be part of a text")
+        return str(found).lower() if isinstance(found, bool) else str(found)
+
+    if (whole := _VARIABLE.fullmatch(value)) and whole[1] is not None:
+        return look_up(whole[1])
+    return _VARIABLE.sub(as_text, value)

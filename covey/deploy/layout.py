@@ -1,0 +1,201 @@
+"""The keys of a deployment file, and its robots and actors with teams and variables spelled out."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from covey.deploy.document import Text, substitute
+from covey.errors import InputError, MessageError, brief, suggest
+from covey.runtime.parameters import Fraction, Limits, NotNegative, Positive, convert
+
+T = TypeVar("T")
+
+MAX_ACTORS = 10_000
+NAME = r"\w[\w-]{0,63}"
+_SECTIONS = ("description", "vars", "run", "supervision", "network", "processes", "robots")
+_BUILT_IN = ("robot", "index")
+
+
+@dataclass
+class RunTable:
+    seed: Annotated[int, Limits(at_least=0)] = 0
+    duration: Annotated[float, Limits(above=0, at_most=1e9)] | None = None
+    plot: str | None = None
+
+
+@dataclass
+class SupervisionTable:
+    restarts: Annotated[int, Limits(at_least=0)] = 5
+    window_s: Positive = 60.0
+    backoff_s: Positive = 0.1
+    max_backoff_s: Positive = 5.0
+    silence_s: Annotated[float, Limits(at_least=0.5)] = 2.0
+
+
+@dataclass
+class NetworkTable:
+    between: list[str] | None = None
+    delay_s: NotNegative = 0.0
+    jitter_s: NotNegative = 0.0
+    loss: Fraction = 0.0
+
+
+@dataclass
+class ProcessTable:
+    host: str | None = None
+
+
+@dataclass
+class TeamTable:
+    count: Annotated[int, Limits(at_least=0, at_most=MAX_ACTORS)] | None = None
+
+
+@dataclass
+class RobotTable(TeamTable):
+    enabled: bool = True
+    essential: bool = False
+    process: str | None = None
+    host: str | None = None
+    actors: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class ActorTable:
+    type: str
+    params: dict[str, Any] = field(default_factory=dict)
+    topics: dict[str, str] = field(default_factory=dict)
+    process: str | None = None
+    enabled: bool = True
+    latency: NotNegative | dict[str, NotNegative] = 0.0
+
+
+@dataclass
+class Placed:
+    """One actor of one robot. `group` is the robot's name in the file, which a team shares."""
+
+    place: str
+    group: str
+    robot: str
+    name: str
+    process: str
+    table: ActorTable
+
+
+@dataclass
+class Layout:
+    description: str
+    variables: dict[str, Any]
+    run: RunTable
+    supervision: SupervisionTable
+    network: list[NetworkTable]
+    actors: list[Placed] = field(default_factory=list)
+    essential: list[str] = field(default_factory=list)
+    hosts: dict[str, str] = field(default_factory=dict)
+    """By process."""
+
+
+def _read(cls: type[T], value: Any, variables: Mapping[str, Any], place: str) -> T:
+    try:
+        # Parameters are checked later, against their actor, so that the error can name it.
+        table = dict(_table(substitute(value, variables, place), place))
+        params = _table(table.pop("params", {}), f"{place}.params") if cls is ActorTable else None
+        result: T = convert(cls, table, Path())
+    except MessageError as error:
+        raise InputError(str(error.within(place))) from None
+    if isinstance(result, ActorTable) and params:
+        result.params = dict(params)
+    return result
+
+
+def _table(value: Any, place: str) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"{place}: expected a table, got {brief(value)}")
+    return value
+
+
+def _check_name(name: str, place: str) -> str:
+    if not re.fullmatch(NAME, name):
+        raise InputError(
+            f"{place}: {brief(name)} is no name. Use up to 64 letters, digits, _ and -"
+        )
+    return name
+
+
+def _variables(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    variables = dict(_table(tables.get("vars", {}), "vars"))
+    for name in variables:
+        if _check_name(name, "vars") in _BUILT_IN:
+            raise InputError(f'vars: "{name}" is built in, and cannot be given a value')
+    for name, value in settings.items():
+        if "." in name:
+            continue
+        if name not in variables:
+            raise InputError(f"--set {name}: there is no such variable.{suggest(name, variables)}")
+        if isinstance(value, Text):
+            value = value.as_text() if isinstance(variables[name], str) else value.parsed()
+        variables[name] = value
+    return variables
+
+
+def lay_out(tables: dict[str, Any], settings: Mapping[str, Any]) -> Layout:
+    """Raises InputError, naming the place in the file."""
+    for key in tables:
+        if key not in _SECTIONS:
+            raise InputError(f'unknown key "{key}".{suggest(key, _SECTIONS)}')
+    variables = _variables(tables, settings)
+    network = tables.get("network", [])
+    layout = Layout(
+        description=str(tables.get("description", "")),
+        variables=variables,
+        run=_read(RunTable, tables.get("run", {}), variables, "run"),
+        supervision=_read(
+            SupervisionTable, tables.get("supervision", {}), variables, "supervision"
+        ),
+        network=[
+            _read(NetworkTable, rule, variables, "network")
+            for rule in (network if isinstance(network, list) else [network])
+        ],
+    )
+    robots: set[str] = set()
+    for group, robot in _table(tables.get("robots", {}), "robots").items():
+        place = f"robots.{_check_name(group, 'robots')}"
+        size = {key: value for key, value in _table(robot, place).items() if key == "count"}
+        count = _read(TeamTable, size, variables, place).count
+        names = [group] if count is None else [f"{group}{n}" for n in range(1, count + 1)]
+        for index, name in enumerate(names, 1):
+            if name in robots:
+                raise InputError(f'{place}: there are two robots named "{name}"')
+            robots.add(name)
+            _add_robot(layout, group, robot, {**variables, "robot": name, "index": index})
+    if not layout.actors:
+        raise InputError("there are no actors. Add a table such as [robots.NAME.actors.NAME]")
+    processes = {actor.process for actor in layout.actors}
+    for name, table in _table(tables.get("processes", {}), "processes").items():
+        if name not in processes:
+            raise InputError(f'processes: no actor runs in "{name}".{suggest(name, processes)}')
+        if host := _read(ProcessTable, table, variables, f"processes.{name}").host:
+            layout.hosts[name] = host
+    return layout
+
+
+def _add_robot(layout: Layout, group: str, raw: dict[str, Any], variables: dict[str, Any]) -> None:
+    place, name = f"robots.{group}", variables["robot"]
+    robot = _read(RobotTable, {**raw, "actors": {}}, variables, place)
+    actors = _table(raw.get("actors", {}), f"{place}.actors")
+    if not actors:
+        raise InputError(f"{place}: the robot has no actors")
+    if robot.essential:
+        layout.essential.append(name)
+    for actor, value in actors.items():
+        inner = f"{place}.actors.{_check_name(actor, f'{place}.actors')}"
+        table = _read(ActorTable, value, variables, inner)
+        if not (robot.enabled and table.enabled):
+            continue
+        process = _check_name(table.process or robot.process or name, f"{inner}.process")
+        if robot.host and layout.hosts.setdefault(process, robot.host) != robot.host:
+            raise InputError(f'{inner}: the process "{process}" would be on two hosts')
+        layout.actors.append(Placed(inner, group, name, f"{name}.{actor}", process, table))
+        if len(layout.actors) > MAX_ACTORS:
+            raise InputError(f"{place}: a deployment has at most {MAX_ACTORS:,} actors")

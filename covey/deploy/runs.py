@@ -1,0 +1,109 @@
+"""Carry out a prepared deployment, live or simulated, and record it if asked."""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+
+import trio
+
+from covey.deploy.deployment import Deployment
+from covey.errors import InputError
+from covey.runtime.coordinator import Onlooker
+from covey.runtime.logs.format import parts_folder
+from covey.runtime.logs.merge import merge_parts
+from covey.runtime.logs.recorder import Recorder
+from covey.runtime.logs.writer import LogWriter, create_log, run_header
+from covey.runtime.result import Result
+from covey.runtime.sim.simulator import Simulator
+
+
+def open_recorder(deployment: Deployment, log: Path, overwrite: bool) -> Recorder:
+    header = run_header(deployment.plan, "sim", deployment.as_logged())
+    return Recorder(create_log(log, overwrite), deployment.plan, header)
+
+
+def close_recorder(simulator: Simulator) -> None:
+    if simulator.recorder:
+        coordinator = simulator.coordinator
+        ended = coordinator.result if coordinator.over else None
+        coordinator.take(simulator.recorder.close(ended))
+
+
+@contextlib.contextmanager
+def _ending_on_signal(simulator: Simulator) -> Iterator[None]:
+    """The first Ctrl-C ends the run in order. A second one gets out of a handler that is stuck."""
+
+    def interrupt(number: int, frame: object) -> None:
+        if simulator.interrupted:
+            raise KeyboardInterrupt
+        simulator.interrupted = True
+
+    in_main = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if in_main else ()
+    before = {number: signal.signal(number, interrupt) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def simulate(
+    deployment: Deployment,
+    onlooker: Onlooker | None = None,
+    log: Path | None = None,
+    overwrite: bool = False,
+) -> Result:
+    recorder = open_recorder(deployment, log, overwrite) if log else None
+    simulator = Simulator(deployment.plan, recorder=recorder, onlooker=onlooker)
+    try:
+        with _ending_on_signal(simulator):
+            return trio.run(simulator.run, clock=simulator.clock)
+    finally:
+        close_recorder(simulator)
+
+
+def run_live(
+    deployment: Deployment,
+    onlooker: Onlooker | None = None,
+    log: Path | None = None,
+    overwrite: bool = False,
+) -> Result:
+    from covey.deploy.launcher import Launcher  # A simulation has no use for ZeroMQ.
+
+    plan, onlooker = deployment.plan, onlooker or Onlooker()
+    for process, host in deployment.layout.hosts.items():
+        if host != "localhost":
+            raise InputError(
+                f'{deployment.document.label}: "{process}" is placed on the host "{host}", '
+                "but `covey run` starts processes on this machine only"
+            )
+    if log is None:
+        return trio.run(Launcher(plan, onlooker, None, {}).run)
+    log = log.resolve() if log.is_symlink() else log
+    header = run_header(plan, "run", deployment.as_logged())
+    _begin_log(log, overwrite, deployment, header)
+    result = trio.run(Launcher(plan, onlooker, parts_folder(log).absolute(), header).run)
+    try:
+        merge_parts(log, result, lambda done: onlooker.progress(done, "merging the log"))
+    except OSError as error:
+        onlooker.notice(
+            f"the log's parts could not be merged: {error.strerror}. They stay in "
+            f"{parts_folder(log)}, and are read as one; `covey log merge` tries again"
+        )
+    return result
+
+
+def _begin_log(log: Path, overwrite: bool, deployment: Deployment, header: dict[str, str]) -> None:
+    """Claim the name with a log that has no messages yet, and make the folder for the parts."""
+    file = create_log(log, overwrite)
+    try:
+        with open(file.fileno(), "wb", closefd=False) as stream:
+            LogWriter(stream, deployment.plan, header).finish(None)
+        parts_folder(log).mkdir()
+    except OSError as error:
+        raise InputError(f"{log}: cannot be written: {error.strerror}") from None
+    finally:
+        file.close()

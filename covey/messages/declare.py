@@ -1,0 +1,227 @@
+"""The `@message` decorator, which turns an annotated class into a frozen, checked message."""
+
+import dataclasses
+import enum
+import math
+import sys
+import types
+import typing
+from collections.abc import Callable
+from typing import Any, TypeVar, dataclass_transform, overload
+
+import numpy as np
+
+from covey.errors import MessageError, brief
+from covey.messages import kinds
+from covey.messages.kinds import MAX_NESTING, Kind
+
+T = TypeVar("T")
+
+_SCALARS: dict[Any, Kind] = {
+    bool: kinds.BoolKind(),
+    int: kinds.IntKind(),
+    float: kinds.FloatKind(),
+    str: kinds.StrKind(),
+    bytes: kinds.BytesKind(),
+}
+
+
+class MessageKind(Kind):
+    """A whole message, or one inside another. It is packed as a map from field name to value."""
+
+    packs_as_is = False
+
+    def __init__(self, cls: type, fields: dict[str, Kind], expires: float | None) -> None:
+        self.cls, self.fields, self.expires = cls, fields, expires
+        self.depth = 1 + max((kind.depth for kind in fields.values()), default=0)
+        self.checks = [(name, kind.exact, kind) for name, kind in fields.items()]
+        self._packed = [(name, kind) for name, kind in fields.items() if not kind.packs_as_is]
+        self._sized = [(name, kind) for name, kind in fields.items() if kind.size is None]
+        self._fixed_size = 5 + sum(3 + len(n.encode()) + (k.size or 0) for n, k in fields.items())
+        self.size = None if self._sized else self._fixed_size
+
+    def normalise(self, value: Any) -> Any:
+        if type(value) is self.cls:
+            return value
+        raise MessageError(f"expected a {self.cls.__name__}, got {brief(value)}")
+
+    def pack(self, value: Any) -> Any:
+        values = value.__dict__
+        if len(values) != len(self.fields):  # A cached property has left its value here.
+            values = {name: values[name] for name in self.fields}
+        elif self._packed:
+            values = values.copy()
+        for name, kind in self._packed:
+            values[name] = kind.pack(values[name])
+        return values
+
+    def unpack(self, packed: Any) -> Any:
+        """Fields that the type lacks are passed over, and those that it gained take defaults."""
+        if type(packed) is not dict:
+            raise MessageError(f"expected the fields of a {self.cls.__name__}, got {brief(packed)}")
+        result: Any = object.__new__(self.cls)
+        values = result.__dict__
+        name = ""
+        try:
+            for name, exact, kind in self.checks:
+                if name in packed:
+                    value = packed[name]
+                    values[name] = value if type(value) is exact else kind.unpack(value)
+                else:
+                    values[name] = kind.normalise(self._default(name))
+        except MessageError as error:
+            raise error.within(name) from None
+        return result
+
+    def _default(self, name: str) -> Any:
+        field = self.cls.__dataclass_fields__[name]  # type: ignore[attr-defined]
+        if field.default is not dataclasses.MISSING:
+            return field.default
+        if field.default_factory is not dataclasses.MISSING:
+            return field.default_factory()
+        raise MessageError("the field is missing, and has no default")
+
+    def weigh(self, value: Any) -> int:
+        size = self._fixed_size
+        for name, kind in self._sized:
+            size += kind.weigh(value.__dict__[name])
+        return size
+
+    def schema(self) -> Any:
+        fields = {name: kind.schema() for name, kind in self.fields.items()}
+        return {"message": self.cls.__name__, "fields": fields}
+
+
+def is_message_type(cls: object) -> bool:
+    return isinstance(cls, type) and "__covey__" in vars(cls)
+
+
+def kind_of(cls: type) -> MessageKind:
+    """What the codec knows of a message type."""
+    try:
+        return vars(cls)["__covey__"]  # type: ignore[no-any-return]
+    except (KeyError, TypeError):
+        name = getattr(cls, "__name__", cls)
+        raise TypeError(f"{name} is not a message type: declare it with @message") from None
+
+
+def kind_for(hint: Any) -> Kind:
+    """The kind for a field's annotation."""
+    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if hasattr(hint, "__value__"):  # An alias made by the `type` statement.
+        alias = hint.__value__
+        return kind_for(alias[arguments] if arguments else alias)
+    if hint is np.ndarray or origin is np.ndarray:
+        scalar = next(iter(typing.get_args(arguments[-1])), None) if arguments else None
+        concrete = scalar in np.sctypeDict.values()
+        return kinds.ArrayKind(np.dtype(scalar).name if concrete else None)
+    if origin is tuple:
+        repeats = len(arguments) == 2 and arguments[1] is Ellipsis
+        return kinds.TupleKind([kind_for(a) for a in arguments[: 1 if repeats else None]], repeats)
+    if origin in (types.UnionType, typing.Union):
+        others = [argument for argument in arguments if argument is not type(None)]
+        if len(others) == 1:
+            return kinds.OptionalKind(kind_for(others[0]))
+    elif is_message_type(hint):
+        return kind_of(hint)
+    elif isinstance(hint, type) and issubclass(hint, enum.Enum) and not issubclass(hint, enum.Flag):
+        return kinds.EnumKind(hint)
+    elif isinstance(hint, type) and hint in _SCALARS:
+        return _SCALARS[hint]
+    raise TypeError(
+        f"{hint.__name__ if isinstance(hint, type) else hint} cannot be sent. Use bool, int, "
+        "float, str, bytes, an enum, tuple[X, ...], X | None, a NumPy array or another message"
+    )
+
+
+def _same(left: Any, right: Any) -> bool:
+    if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
+        return (
+            type(left) is type(right)
+            and left.dtype == right.dtype
+            and np.array_equal(left, right, equal_nan=True)
+        )
+    if type(left) is tuple and type(right) is tuple:
+        return len(left) == len(right) and all(map(_same, left, right))
+    return bool(left == right or (left != left and right != right))
+
+
+def _hashable(value: Any) -> Any:
+    if type(value) is tuple:
+        return tuple(map(_hashable, value))
+    if isinstance(value, np.ndarray):
+        return value.shape
+    return None if value != value else value
+
+
+def _declare(cls: type[T], expires: float | None, scope: dict[str, Any]) -> type[T]:
+    own_check = getattr(cls, "__post_init__", None)
+
+    def post_init(self: Any) -> None:
+        values = self.__dict__
+        for name, exact, field_kind in type(self).__covey__.checks:
+            if type(values[name]) is not exact:
+                try:
+                    values[name] = field_kind.normalise(values[name])
+                except MessageError as error:
+                    raise error.within(f"{type(self).__name__}.{name}") from None
+        if own_check:
+            own_check(self)
+
+    def equals(self: Any, other: Any) -> Any:
+        if type(other) is not type(self):
+            return NotImplemented
+        return all(_same(self.__dict__[name], other.__dict__[name]) for name in fields)
+
+    def hashed(self: Any) -> int:
+        return hash(tuple(_hashable(self.__dict__[name]) for name in fields))
+
+    for name, method in (("__post_init__", post_init), ("__eq__", equals), ("__hash__", hashed)):
+        setattr(cls, name, method)
+    made: Any = dataclasses.dataclass(frozen=True, eq=False)(cls)
+    try:
+        hints = typing.get_type_hints(made, {**vars(sys.modules[cls.__module__]), **scope}, {})
+    except NameError as error:
+        raise TypeError(f"{cls.__name__}: {error}. A message cannot contain itself") from None
+    fields = {}
+    for field in dataclasses.fields(made):
+        try:
+            fields[field.name] = kind_for(hints[field.name])
+        except TypeError as error:
+            raise TypeError(f"{cls.__name__}.{field.name}: {error}") from None
+    made.__covey__ = kind = MessageKind(made, fields, expires)
+    if kind.depth > MAX_NESTING:
+        raise TypeError(f"{cls.__name__} nests deeper than the limit of {MAX_NESTING} levels")
+    if expires is not None:
+        if not 0 < expires < math.inf:
+            raise TypeError(f"{cls.__name__}: expires must be a positive number of seconds")
+        try:
+            made()
+        except TypeError:
+            raise TypeError(
+                f"{cls.__name__} expires, so every field needs a default: "
+                "the defaults are the command to stop"
+            ) from None
+    return made  # type: ignore[no-any-return]
+
+
+@overload
+def message(cls: type[T], /) -> type[T]: ...
+@overload
+def message(*, expires: float | None = None) -> Callable[[type[T]], type[T]]: ...
+@dataclass_transform(frozen_default=True, field_specifiers=(dataclasses.field,))
+def message(cls: Any = None, /, *, expires: float | None = None) -> Any:
+    """Declare a message type: a frozen dataclass whose fields are checked when it is made.
+
+    Lists become tuples, NumPy scalars become Python's, and arrays are copied and made read-only.
+    NaN equals NaN.
+
+    `expires` makes the type a motion command. One that is more than that many seconds old is never
+    delivered, and when the last one runs out its receiver is handed the type's defaults, which
+    must therefore mean "stop".
+    """
+    # Postponed annotations may name types that are local to the declaring function.
+    scope = dict(sys._getframe(1).f_locals)
+    if cls is None:
+        return lambda undeclared: _declare(undeclared, expires, scope)
+    return _declare(cls, expires, scope)

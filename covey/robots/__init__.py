@@ -1,0 +1,1 @@
+"""Bodies and places as plain code, with no knowledge of the runtime."""

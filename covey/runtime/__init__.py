@@ -1,0 +1,1 @@
+"""Actors, scenarios, clocks, delivery, supervision, recording and replay. It knows no mission."""

@@ -1,0 +1,237 @@
+"""One incarnation of one actor, as a function from events to outputs.
+
+A cell has no clock and no queue. Live runs, simulations and replays all drive this same class,
+which is what makes them agree.
+"""
+
+import functools
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+from covey.errors import MessageError
+from covey.messages.codec import check_size
+from covey.messages.declare import MessageKind, kind_of
+from covey.runtime.blueprint import Blueprint
+from covey.runtime.events import Event
+from covey.runtime.expiry import CommandWatch
+from covey.runtime.handlers import Delivery
+from covey.runtime.parameters import to_plain
+from covey.runtime.plan import InputPlan, Plan
+from covey.runtime.requests import Calls, Jobs, call_type, reply_type
+from covey.runtime.tasks import Engine, Wait
+from covey.runtime.timers import Timers, to_ns
+
+T = TypeVar("T")
+
+Receiver = Callable[[Any, int, int], object]
+"""Takes a message, the index of the output that it came from, and when it was sent."""
+
+
+class Host(Protocol):
+    """What a cell needs of whatever drives it."""
+
+    def clock_ns(self) -> int: ...
+    def set_timer(self, key: int | str, due_ns: int) -> None: ...
+    def cancel_timer(self, key: int | str) -> None: ...
+    def start_work(self, number: int, work: "Work", takes_ns: int) -> None: ...
+    def count_skipped_ticks(self, count: int) -> None: ...
+    def show_progress(self, fraction: float, note: str) -> None: ...
+    def acted_outside_event(self) -> None: ...
+
+
+@dataclass
+class Work:
+    """Offloaded work. The host runs it; the actor sees the outcome at an event of its own."""
+
+    function: Callable[[], Any]
+    result: Any = None
+    error: Exception | None = None
+
+    def run(self) -> None:
+        try:
+            self.result = self.function()
+        except Exception as error:
+            self.error = error
+
+
+def input_type(blueprint: Blueprint, key: str) -> type | None:
+    """The message type of an input, or None if the class has no such input."""
+    if key in blueprint.inputs:
+        return blueprint.inputs[key].type
+    if key in blueprint.services:
+        return call_type(blueprint.services[key].request_type)
+    if key in blueprint.clients:
+        return reply_type(blueprint.clients[key].reply_type)
+    return None
+
+
+class Cell:
+    def __init__(
+        self, plan: Plan, index: int, blueprint: Blueprint, incarnation: tuple[int, int], host: Host
+    ) -> None:
+        self.plan, self.spec, self.blueprint = plan, plan.actors[index], blueprint
+        self.incarnation, self.host = incarnation, host
+        self.now_ns = 0
+        self.sent: list[tuple[str, Any, int]] = []
+        """Key, message and size of what was sent. The host takes them away."""
+        self.verdict: tuple[bool, str] | None = None
+        """The call of `finish`, with its figures as JSON. The host takes it away."""
+        self.lost_actors: frozenset[str] = frozenset()
+        self.timers, self.engine = Timers(self), Engine()
+        self.calls, self.jobs = Calls(self), Jobs(self)
+        self.works: dict[int, Work] = {}
+        self._work_count = 0
+        self._lost_robots: set[str] = set()
+        self._watches: list[CommandWatch] = []
+        self._in_event = self._closed = False
+        self.actor = blueprint.build(
+            self.spec.name, json.loads(self.spec.parameters), Path(plan.folder)
+        )
+        self.actor._covey = self
+        for key, port in (*blueprint.outputs.items(), *blueprint.clients.items()):
+            setattr(self.actor, key, port.bound_to(self))
+        self._receivers = [self._receiver(reader) for reader in self.spec.inputs]
+
+    @functools.cached_property
+    def random(self) -> np.random.Generator:
+        name = int.from_bytes(hashlib.sha256(self.spec.name.encode()).digest()[:16])
+        return np.random.default_rng([name, *self.incarnation, self.plan.seed])
+
+    def time_ns(self) -> int:
+        """The event's time; for a driver's own Trio code, the clock's."""
+        return self.now_ns if self._in_event else self.host.clock_ns()
+
+    def handle(self, now_ns: int, kind: Event, detail: Any) -> BaseException | None:
+        """Run one event to its end. Returns what the actor raised; the cell is then spent.
+
+        The detail of a message is its input's index, its value, its output and when it was sent.
+        """
+        self.now_ns = now_ns
+        self._in_event = True
+        try:
+            if kind is Event.MESSAGE:
+                self._receivers[detail[0]](detail[1], detail[2], detail[3])
+            elif kind is Event.TIMER:
+                self.timers.fire(detail)
+            else:
+                self._handle_rare(kind, detail)
+            if self.engine.tasks:
+                self.engine.run()
+        except (Exception, SystemExit) as error:
+            self.close(error)
+            return error
+        finally:
+            self._in_event = False
+        return None
+
+    def _handle_rare(self, kind: Event, detail: Any) -> None:
+        if kind is Event.START:
+            self.actor.start()
+            for key, period in self.blueprint.timers.items():
+                seconds = getattr(self.actor, period) if isinstance(period, str) else period
+                self.timers.repeat(key, seconds, self._method(key.partition("#")[0]))
+        elif kind is Event.MISSED:
+            self.actor.on_missed(*detail)
+        elif kind is Event.OFFLOADED:
+            self.works.pop(detail, None)
+        elif kind is Event.PEERS:
+            self._peers_changed(detail)
+        elif kind is Event.STOP:
+            self.jobs.abandon(None)
+            self.engine.cancel_all()
+            self.engine.run()
+            for watch in self._watches:
+                watch.expire_all()
+            self.actor.on_stop()
+
+    def close(self, error: BaseException | None = None) -> None:
+        """End this incarnation. Whatever it does afterwards has no effect."""
+        self.jobs.abandon(error)
+        self._closed = True
+        self.engine.close()
+        for timer in list(self.timers.pending.values()):
+            timer.cancel()
+
+    def send(self, key: str, kind: MessageKind, value: Any) -> None:
+        if type(value) is not kind.cls:
+            raise MessageError(
+                f'"{key}" carries {kind.cls.__name__}, and was given {type(value).__name__}'
+            )
+        size = kind.size
+        if size is None:
+            size = kind.weigh(value)
+            check_size(size, kind.cls.__name__)
+        if not self._closed:
+            self.sent.append((key, value, size))
+            if not self._in_event:
+                self.host.acted_outside_event()
+
+    def finish(self, success: bool, figures: dict[str, Any]) -> None:
+        text = json.dumps(to_plain(figures))
+        if self.verdict is None and not self._closed:
+            self.verdict = (bool(success), text)
+            if not self._in_event:
+                self.host.acted_outside_event()
+
+    async def offload(self, function: Callable[[], T], takes: float) -> T:
+        self._work_count = number = self._work_count + 1
+        self.works[number] = work = Work(function)
+        self.host.start_work(number, work, to_ns(takes))
+        await Wait(lambda: number not in self.works)
+        if work.error is not None:
+            raise work.error
+        return work.result  # type: ignore[no-any-return]
+
+    def server_of(self, client: str) -> str:
+        source = next(reader for reader in self.spec.inputs if reader.key == client).sources[0]
+        return self._sender(source)
+
+    def _sender(self, output: int) -> str:
+        return self.plan.actors[self.plan.outputs[output].actor].name
+
+    def _method(self, name: str) -> Callable[..., Any]:
+        # From the class, so that state which shares a handler's name does not hide it.
+        return getattr(type(self.actor), name).__get__(self.actor)  # type: ignore[no-any-return]
+
+    def _receiver(self, reader: InputPlan) -> Receiver:
+        key = reader.key
+        if key in self.blueprint.clients:
+            return lambda reply, output, sent_ns: self.calls.replied(reply)
+        if served := self.blueprint.services.get(key):
+            work = self._method(served.method)
+            return lambda call, output, sent_ns: self.jobs.called(
+                key, work, served.reply_type, self._sender(output), call
+            )
+        declared = self.blueprint.inputs[key]
+        method = self._method(declared.method)
+
+        def plainly(value: Any, output: int, sent_ns: int) -> None:
+            method(value)
+
+        def with_delivery(value: Any, output: int, sent_ns: int) -> None:
+            source = self.plan.outputs[output]
+            sender = self.plan.actors[source.actor]
+            method(value, Delivery(source.topic, sender.robot, sender.name, sent_ns / 1e9))
+
+        receive = with_delivery if declared.wants_delivery else plainly
+        if kind_of(declared.type).expires is None or reader.max_age is None:
+            return receive
+        self._watches.append(CommandWatch(self, receive, declared.type(), to_ns(reader.max_age)))
+        return self._watches[-1].receive
+
+    def _peers_changed(self, lost: tuple[int, ...]) -> None:
+        actors = [self.plan.actors[index] for index in lost]
+        self.lost_actors = frozenset(actor.name for actor in actors)
+        self.calls.servers_lost()
+        self.jobs.callers_lost()
+        before, self._lost_robots = self._lost_robots, {actor.robot for actor in actors}
+        for robot in sorted(self._lost_robots - before):
+            self.actor.on_peer_lost(robot)
+        for robot in sorted(before - self._lost_robots):
+            self.actor.on_peer_back(robot)

@@ -1,0 +1,1 @@
+"""How messages reach their readers. The same code serves live runs and simulations."""

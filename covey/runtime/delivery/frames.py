@@ -1,0 +1,52 @@
+"""What one process sends to another: a msgpack array of acknowledgements and messages."""
+
+from typing import NamedTuple
+
+import msgpack
+
+from covey.errors import MessageError
+from covey.messages.codec import unpack
+from covey.messages.kinds import MAX_MESSAGE_BYTES
+
+WIRE_VERSION = 1
+MAX_FRAME_BYTES = 2 * MAX_MESSAGE_BYTES
+UNORDERED = -1
+
+Item = tuple[int, int, int, int, bytes | None]
+"""Place in the ordered stream or UNORDERED, output, sequence number, time sent, message.
+
+With no message it is a notice, and the sequence number says how many were dropped.
+"""
+
+
+class Frame(NamedTuple):
+    version: int
+    sender: int
+    life: int
+    """How often the sending process has been restarted."""
+    reader_life: int
+    """The life of the reader that this is meant for; -1 before it has been heard."""
+    number: int
+    heard_from: int
+    heard_to: int
+    """The newest unbroken run of the reader's own frames that has arrived, ends included."""
+    next_ordered: int
+    """All of the reader's ordered stream before this place has arrived."""
+    items: tuple[Item, ...]
+
+
+def pack_frame(*fields: object) -> bytes:
+    return msgpack.packb((WIRE_VERSION, *fields))  # type: ignore[no-any-return]
+
+
+def unpack_frame(data: bytes) -> Frame:
+    """Raises MessageError unless the frame is well formed throughout."""
+    match unpack(data):
+        case (1, int(), int(), int(), int(), int(), int(), int(), tuple(items)) as fields:
+            for item in items:
+                match item:
+                    case (int(), int(), int(), int(), bytes() | None):
+                        continue
+                raise MessageError("a frame holds a malformed item")
+            return Frame._make(fields)
+    raise MessageError(f"not a frame of wire version {WIRE_VERSION}")

@@ -1,0 +1,19 @@
+"""The kinds of event that an actor handles. Logs hold these numbers, so they never change."""
+
+import enum
+
+
+class Event(enum.IntEnum):
+    START = 0
+    """Detail: the incarnation, as the life of the process and the restarts within it."""
+    MESSAGE = 1
+    """Detail: the input's index, then the message's output, life and sequence number."""
+    TIMER = 2
+    """Detail: the timer's key."""
+    MISSED = 3
+    """Detail: the topic, and how many messages were dropped."""
+    OFFLOADED = 4
+    """Detail: the number of the work that is done."""
+    PEERS = 5
+    """Detail: the indices of all actors that are now out of reach."""
+    STOP = 6

@@ -1,0 +1,1 @@
+"""One process of a live run, on the real clock and ZeroMQ."""

@@ -1,0 +1,83 @@
+"""What a process stands on: the real world, or a simulation of it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import trio
+
+from covey.runtime.actor import Driver
+from covey.runtime.cell import Cell, Work
+from covey.runtime.reports import Report
+from covey.runtime.scheduler import Entry
+
+if TYPE_CHECKING:
+    from covey.runtime.station import Station
+
+
+class Machine(ABC):
+    simulated: bool
+
+    def __init__(self) -> None:
+        self.drivers: dict[Station, trio.CancelScope] = {}
+
+    @abstractmethod
+    def clock_ns(self) -> int:
+        """Nanoseconds since the run began."""
+
+    @abstractmethod
+    def call_at(self, due_ns: int, callback: Callable[..., object], *arguments: Any) -> Entry: ...
+
+    @abstractmethod
+    def cancel_call(self, entry: Entry) -> None: ...
+
+    @abstractmethod
+    def transmit(self, process: int, frame: bytes) -> None:
+        """Send without blocking. The frame may be lost."""
+
+    @abstractmethod
+    def report(self, report: Report) -> None: ...
+
+    @abstractmethod
+    def wake(self) -> None:
+        """Have the node's `work` called soon."""
+
+    @abstractmethod
+    def run_work(self, work: Work, takes_ns: int, done: Callable[[], None]) -> None: ...
+
+    @abstractmethod
+    def spawn(self, function: Callable[..., Any], *arguments: Any) -> None:
+        """Start a Trio task that lasts at most as long as the process."""
+
+    @abstractmethod
+    def driver_acted(self, station: "Station") -> None:
+        """A driver's Trio code has sent something, or called `finish`."""
+
+    def driver_failed(self, station: "Station", cell: Cell, error: BaseException) -> None:
+        station.fail(cell, error)
+
+    def driver_stirred(self) -> None:  # noqa: B027
+        """A driver's handler has run, which may have woken its Trio code."""
+
+    def actor_raised(self, error: BaseException) -> None:  # noqa: B027
+        """Sees the exception itself, where a report has only its text."""
+
+    def start_driver(self, station: "Station", cell: Cell) -> None:
+        self.drivers[station] = scope = trio.CancelScope()
+        self.spawn(self._drive, station, cell, scope)
+
+    def stop_driver(self, station: "Station") -> None:
+        if scope := self.drivers.pop(station, None):
+            scope.cancel()
+            self.driver_stirred()
+
+    async def _drive(self, station: "Station", cell: Cell, scope: trio.CancelScope) -> None:
+        assert isinstance(cell.actor, Driver)
+        try:
+            with scope:
+                await cell.actor.run()
+        except (Exception, SystemExit) as error:
+            self.driver_failed(station, cell, error)
+        finally:
+            if self.drivers.get(station) is scope:
+                del self.drivers[station]

@@ -1,0 +1,279 @@
+"""The runtime of one process: routes messages among its actors and its links to other processes."""
+
+import functools
+from collections import Counter, deque
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from covey.errors import MessageError
+from covey.messages.codec import decode
+from covey.runtime.actor import Actor
+from covey.runtime.blueprint import blueprint_of
+from covey.runtime.cell import input_type
+from covey.runtime.delivery.frames import UNORDERED, Item, unpack_frame
+from covey.runtime.delivery.inbox import Envelope, Inbox
+from covey.runtime.delivery.link import TICK_NS, Link
+from covey.runtime.events import Event
+from covey.runtime.machine import Machine
+from covey.runtime.plan import Plan
+from covey.runtime.reports import Roster, Tally
+from covey.runtime.station import Station
+from covey.runtime.timers import to_ns
+
+if TYPE_CHECKING:
+    from covey.runtime.logs.recorder import Recorder
+
+NO_TOPIC = "(unreadable frames)"
+
+
+class Node:
+    def __init__(
+        self,
+        plan: Plan,
+        process: int,
+        life: int,
+        machine: Machine,
+        load: Callable[[str], type[Actor]],
+        recorder: "Recorder | None",
+    ) -> None:
+        self.plan, self.process, self.life = plan, process, life
+        self.machine, self.recorder = machine, recorder
+        self.halted = False
+        self.lost: tuple[int, ...] = ()
+        self.retained: dict[int, Envelope] = {}
+        self.links: dict[int, Link] = {}
+        self.stations = [
+            Station(self, index, blueprint_of(load(plan.actors[index].type)))
+            for index in plan.actors_in[process]
+        ]
+        self.tap: Callable[[Envelope], None] | None = None
+        """Sees all that this process's actors send."""
+        self._ready: deque[Station] = deque()
+        self._unflushed: dict[Link, None] = {}
+        self._readers: dict[int, list[tuple[Station, Inbox]]] = {}
+        self._types: dict[int, type] = {}
+        self._routes: dict[int, list[Link]] = {}
+        self._sequences: dict[int, int] = {}
+        self._drops: Counter[tuple[str, str]] = Counter()
+        self._roster = Roster()
+        self._silent: set[int] = set()
+        self._sender = -1
+        for station in self.stations:
+            self._wire_inputs(station)
+            self._wire_outputs(station)
+
+    def _link(self, peer: int) -> Link:
+        if peer not in self.links:
+            transmit = functools.partial(self.machine.transmit, peer)
+            self.links[peer] = Link(self.process, self.life, self, transmit)
+        return self.links[peer]
+
+    def _wire_inputs(self, station: Station) -> None:
+        for number, reader in enumerate(station.spec.inputs):
+            inboxes: dict[str, Inbox] = {}
+            capacity = reader.buffer_bytes if reader.keep_all else 0
+            max_age_ns = None if reader.max_age is None else to_ns(reader.max_age)
+            kind = input_type(station.blueprint, reader.key)
+            assert kind is not None
+            for output in reader.sources:
+                source = self.plan.outputs[output]
+                inbox = inboxes.setdefault(
+                    source.topic, Inbox(number, source.topic, capacity, max_age_ns)
+                )
+                station.sources.append((output, inbox))
+                self._readers.setdefault(output, []).append((station, inbox))
+                self._types[output] = kind
+                if (peer := self.plan.actors[source.actor].process) != self.process:
+                    self._link(peer)
+
+    def _wire_outputs(self, station: Station) -> None:
+        for output in self.plan.outputs_of[station.index].values():
+            self._sequences[output] = 0
+            links = self._routes[output] = []
+            for actor, reader in self.plan.readers_of[output]:
+                if actor.process != self.process:
+                    link = self._link(actor.process)
+                    if link not in links:
+                        links.append(link)
+                    if reader.keep_all:
+                        link.keep_all(output, reader.buffer_bytes)
+
+    def start(self, roster: Roster) -> None:
+        self.set_roster(roster)
+        self._unflushed.update(dict.fromkeys(self.links.values()))
+        self.flush()
+        for station in self.stations:
+            station.start()
+        if self.links:
+            self.machine.call_at(self.machine.clock_ns() + TICK_NS, self._tick)
+
+    def halt(self) -> None:
+        """Stop timers and pass on nothing new. What was sent before is still delivered."""
+        self.halted = True
+        for link in self.links.values():
+            link.acknowledge_soon()
+            self._unflushed[link] = None
+        self.machine.wake()
+
+    def stop(self) -> None:
+        self.halted = True
+        for station in self.stations:
+            station.stop()
+
+    @property
+    def connected(self) -> bool:
+        return all(link.connected for link in self.links.values())
+
+    @property
+    def settled(self) -> bool:
+        """Whether all that was sent to living peers has arrived."""
+        gone = self._silent.union(process for process, _ in self._roster.dead)
+        return all(link.settled or peer in gone for peer, link in self.links.items())
+
+    @property
+    def drained(self) -> bool:
+        return self.settled and all(station.drained for station in self.stations)
+
+    def enqueue(self, station: Station) -> None:
+        if not self._ready:
+            self.machine.wake()
+        self._ready.append(station)
+
+    def work(self, events: int, until_ns: int) -> bool:
+        """Handle up to that many events, or until that time. Returns whether more wait."""
+        ready, clock_ns = self._ready, self.machine.clock_ns
+        if self._unflushed:
+            self.flush()
+        while ready and events:
+            ready.popleft().step()
+            events -= 1
+            if self._unflushed:
+                self.flush()
+            if ready and clock_ns() >= until_ns:
+                break
+        return bool(ready)
+
+    def flush(self) -> None:
+        now_ns = self.machine.clock_ns()
+        for link in self._unflushed:
+            link.flush(now_ns)
+        self._unflushed.clear()
+
+    def seal(self, output: int, value: Any, size: int, now_ns: int) -> Envelope:
+        """Give a message its number, and record it."""
+        sequence = self._sequences[output]
+        self._sequences[output] = sequence + 1
+        envelope = Envelope(output, self.life, sequence, now_ns, value, size)
+        if self.recorder:
+            self.recorder.message(envelope, now_ns)
+        if self.tap:
+            self.tap(envelope)
+        return envelope
+
+    def publish(self, envelopes: list[Envelope]) -> None:
+        if self.halted:
+            return
+        for envelope in envelopes:
+            retain = self.plan.outputs[envelope.output].retain
+            self._hand_out(envelope, retain)
+            for link in self._routes[envelope.output]:
+                link.offer(envelope, retain)
+                self._unflushed[link] = None
+        if self._unflushed:
+            self.machine.wake()
+
+    def _hand_out(self, envelope: Envelope, retain: bool) -> None:
+        if readers := self._readers.get(envelope.output):
+            if retain:
+                self.retained[envelope.output] = envelope
+            for station, inbox in readers:
+                station.deliver(inbox, envelope)
+
+    def receive(self, data: bytes) -> None:
+        """Take in a frame. One that is malformed is counted and dropped."""
+        try:
+            frame = unpack_frame(data)
+            link = self.links[frame.sender]
+        except (MessageError, KeyError):
+            self._drops[NO_TOPIC, "malformed"] += 1
+            return
+        self._sender = frame.sender
+        link.receive(frame)
+        if self.halted:
+            link.acknowledge_soon()
+        if link.wants_flush:
+            self._unflushed[link] = None
+            self.machine.wake()
+        if frame.sender in self._silent and not link.silent_ticks:
+            self._silent.discard(frame.sender)
+            self._update_lost()
+
+    def arrived(self, life: int, item: Item) -> None:
+        place, output, sequence, sent_ns, data = item
+        plan = self.plan
+        if (
+            output not in self._types
+            or plan.actors[plan.outputs[output].actor].process != self._sender
+            or not (0 <= sequence < 2**62 and 0 <= sent_ns < 2**62)
+        ):
+            self._drops[NO_TOPIC, "malformed"] += 1
+            return
+        missed = sequence
+        if data is not None:
+            try:
+                value: object = decode(self._types[output], data)
+            except MessageError:
+                self.count_drop(output, "malformed")
+                missed = 1
+            else:
+                envelope = Envelope(output, life, sequence, sent_ns, value, len(data), data)
+                envelope.recorded = self.machine.simulated  # A simulation has one log for all.
+                self._hand_out(envelope, plan.outputs[output].retain)
+                return
+        for station, inbox in self._readers[output]:
+            if inbox.keeps_all and place != UNORDERED:
+                station.note_missed(inbox, missed)
+
+    def count_drop(self, output: int, cause: str, count: int = 1) -> None:
+        self._drops[self.plan.outputs[output].topic, cause] += count
+
+    def _tick(self) -> None:
+        now_ns = self.machine.clock_ns()
+        self.machine.call_at(now_ns + TICK_NS, self._tick)
+        patience = self.plan.supervision.silence_s * 1e9 / TICK_NS
+        for peer, link in self.links.items():
+            link.tick(now_ns)
+            if link.silent_ticks > patience and peer not in self._silent:
+                self._silent.add(peer)
+                self._update_lost()
+
+    def set_roster(self, roster: Roster) -> None:
+        self._roster = roster
+        for process, life in roster.dead:
+            if process in self.links:
+                self.links[process].peer_died(life)
+        for station in self.stations:
+            if station.spec.robot in roster.stopped and not station.stopped:
+                station.stop()
+        self._update_lost()
+
+    def _update_lost(self) -> None:
+        gone = self._silent.union(process for process, _ in self._roster.dead) - {self.process}
+        lost = tuple(
+            index
+            for index, actor in enumerate(self.plan.actors)
+            if actor.process in gone or actor.robot in self._roster.stopped
+        )
+        if lost != self.lost and not self.halted:
+            self.lost = lost
+            for station in self.stations:
+                station.post(Event.PEERS, lost)
+
+    def tally(self) -> Tally:
+        return Tally(
+            sent=tuple((self.plan.outputs[o].topic, n) for o, n in self._sequences.items()),
+            dropped=tuple((*key, count) for key, count in self._drops.items()),
+            skipped_ticks=tuple(
+                (s.spec.name, s.skipped_ticks) for s in self.stations if s.skipped_ticks
+            ),
+        )

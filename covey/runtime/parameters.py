@@ -1,0 +1,180 @@
+"""Turn the plain values of a deployment into an actor's typed, checked parameters."""
+
+import copy
+import dataclasses
+import enum
+import math
+import types
+import typing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from covey.errors import MessageError, brief, suggest
+from covey.messages.declare import is_message_type, kind_for
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """Bounds on a number: `gain: Annotated[float, Limits(above=0)] = 1.0`."""
+
+    above: float | None = None
+    at_least: float | None = None
+    at_most: float | None = None
+    below: float | None = None
+
+    def _check(self, value: float) -> None:
+        for bound, words, holds in (
+            (self.above, "above", lambda bound: value > bound),
+            (self.at_least, "at least", lambda bound: value >= bound),
+            (self.at_most, "at most", lambda bound: value <= bound),
+            (self.below, "below", lambda bound: value < bound),
+        ):
+            if bound is not None and not holds(bound):  # type: ignore[no-untyped-call]
+                raise MessageError(f"must be {words} {bound:g}, not {value:g}")
+
+
+Positive = Annotated[float, Limits(above=0)]
+NotNegative = Annotated[float, Limits(at_least=0)]
+Fraction = Annotated[float, Limits(at_least=0, at_most=1)]
+
+
+def convert(hint: Any, value: Any, folder: Path) -> Any:
+    """The value as the annotation asks for it. Raises MessageError, with the place inside it.
+
+    A value that already has its type is accepted too. Paths are relative to `folder`.
+    """
+    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if origin is Annotated:
+        value = convert(arguments[0], value, folder)
+        for limits in arguments[1:]:
+            if isinstance(limits, Limits) and value is not None:
+                limits._check(value)
+        return value
+    if origin in (types.UnionType, typing.Union):
+        return _convert_union(arguments, value, folder)
+    if origin is Literal:
+        if any(type(value) is type(choice) and value == choice for choice in arguments):
+            return value
+        raise MessageError(
+            f"{brief(value)} is no choice.{suggest(str(value), map(str, arguments))}"
+        )
+    if (origin or hint) in (tuple, list, dict):
+        return _convert_collection(origin or hint, arguments, value, folder)
+    if hint is Any:
+        return _convert_untyped(value, folder)
+    if hint is Path:
+        if not isinstance(value, str | Path):
+            raise MessageError(f"expected a path, got {brief(value)}")
+        return folder / Path(value).expanduser()
+    if isinstance(hint, enum.EnumType):
+        return _convert_enum(hint, value)
+    if dataclasses.is_dataclass(hint) and isinstance(hint, type):
+        return _convert_table(hint, value, folder)
+    try:
+        value = kind_for(hint).normalise(value)
+    except TypeError:
+        if isinstance(hint, type) and isinstance(value, hint):
+            return value
+        raise MessageError(f"a deployment cannot give a value of type {hint}") from None
+    if isinstance(value, float) and not math.isfinite(value):
+        raise MessageError(f"must be a finite number, not {value}")
+    if isinstance(value, np.ndarray) and not np.isfinite(value).all():
+        raise MessageError("must hold only finite numbers")
+    return value
+
+
+def _inner(place: str, hint: Any, value: Any, folder: Path) -> Any:
+    try:
+        return convert(hint, value, folder)
+    except MessageError as error:
+        raise error.within(place) from None
+
+
+def _convert_union(choices: tuple[Any, ...], value: Any, folder: Path) -> Any:
+    if value is None and type(None) in choices:
+        return None
+    errors = []
+    for choice in choices:
+        if choice is not type(None):
+            try:
+                return convert(choice, value, folder)
+            except MessageError as error:
+                errors.append(error)
+    raise errors[-1] if isinstance(value, dict) else errors[0]
+
+
+def _convert_collection(kind: type, hints: tuple[Any, ...], value: Any, folder: Path) -> Any:
+    if kind is dict:
+        if not isinstance(value, dict):
+            raise MessageError(f"expected a table, got {brief(value)}")
+        hint = hints[1] if hints else Any
+        return {key: _inner(key, hint, item, folder) for key, item in value.items()}
+    if not isinstance(value, list | tuple):
+        raise MessageError(f"expected a list, got {brief(value)}")
+    if kind is list or not hints or hints[-1] is Ellipsis:
+        hints = (hints[0] if hints else Any,) * len(value)
+    if len(hints) != len(value):
+        raise MessageError(f"expected {len(hints)} items, got {len(value)}")
+    pairs = enumerate(zip(hints, value, strict=True))
+    return kind(_inner(f"[{index}]", hint, item, folder) for index, (hint, item) in pairs)
+
+
+def _convert_untyped(value: Any, folder: Path) -> Any:
+    if type(value) in (float, list, dict):
+        return convert(type(value), value, folder)
+    return copy.deepcopy(value)
+
+
+def _convert_enum(cls: Any, value: Any) -> Any:
+    if isinstance(value, cls):
+        return value
+    for name, member in cls.__members__.items():
+        if (isinstance(value, str) and value.lower() == name.lower()) or value == member.value:
+            return member
+    names = [name.lower() for name in cls.__members__]
+    raise MessageError(f"{cls.__name__} has no member {brief(value)}.{suggest(str(value), names)}")
+
+
+def _convert_table(cls: Any, value: Any, folder: Path) -> Any:
+    fields = {field.name: field for field in dataclasses.fields(cls) if field.init}
+    if isinstance(value, cls):
+        value = {name: getattr(value, name) for name in fields}
+    elif isinstance(value, list | tuple) and is_message_type(cls) and len(value) <= len(fields):
+        value = dict(zip(fields, value, strict=False))
+    if not isinstance(value, dict):
+        raise MessageError(f"expected a table, got {brief(value)}")
+    for key in value:
+        if key not in fields:
+            raise MessageError(f'unknown key "{key}".{suggest(key, fields)}')
+    for name, field in fields.items():
+        if name not in value and field.default is field.default_factory is dataclasses.MISSING:
+            raise MessageError(f'the key "{name}" is missing')
+    hints = typing.get_type_hints(cls, include_extras=True)
+    values = {key: _inner(key, hints[key], item, folder) for key, item in value.items()}
+    try:
+        return cls(**values)
+    except ValueError as error:
+        raise MessageError(str(error)) from None
+
+
+def to_plain(value: Any) -> Any:
+    """The inverse of `convert`: a value as JSON can hold it."""
+    if isinstance(value, enum.Enum):
+        return value.name
+    if dataclasses.is_dataclass(value):
+        fields = [field.name for field in dataclasses.fields(value) if field.init]
+        return {name: to_plain(getattr(value, name)) for name in fields}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, dict):
+        return {str(key): to_plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [to_plain(item) for item in value]
+    if isinstance(value, Path):
+        return str(value)
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    raise TypeError(f"{brief(value)} is not a number, text, list or dict")

@@ -1,0 +1,115 @@
+"""A checked deployment with every name resolved. Processes start from it, and logs carry it."""
+
+import functools
+
+from covey.messages.declare import message
+
+
+@message
+class OutputPlan:
+    actor: int
+    key: str
+    topic: str
+    retain: bool
+    type: str
+    schema: str
+
+
+@message
+class InputPlan:
+    """`key` names a handler, a service, or the client whose replies these are."""
+
+    key: str
+    sources: tuple[int, ...]
+    keep_all: bool
+    max_age: float | None
+    buffer_bytes: int
+
+
+@message
+class ActorPlan:
+    name: str
+    robot: str
+    process: int
+    type: str
+    parameters: str
+    """JSON of those that the deployment gave. Defaults come from the code, also in a replay."""
+    driver: bool
+    inputs: tuple[InputPlan, ...]
+    latencies: tuple[tuple[str, float], ...] = ()
+
+
+@message
+class Supervision:
+    """Up to `restarts` failures within `window_s` are forgiven, each after twice the wait."""
+
+    restarts: int = 5
+    window_s: float = 60.0
+    backoff_s: float = 0.1
+    max_backoff_s: float = 5.0
+    silence_s: float = 2.0
+    """A peer that has not been heard for this long is lost."""
+
+
+@message
+class LinkQuality:
+    """How a simulation treats frames between any two of `processes`."""
+
+    processes: tuple[int, ...]
+    delay_s: float = 0.0
+    jitter_s: float = 0.0
+    loss: float = 0.0
+
+
+@message
+class Plan:
+    name: str
+    seed: int
+    duration: float | None
+    folder: str
+    """Where relative paths in parameters start."""
+    processes: tuple[str, ...]
+    actors: tuple[ActorPlan, ...]
+    outputs: tuple[OutputPlan, ...]
+    essential: tuple[str, ...] = ()
+    supervision: Supervision = Supervision()
+    network: tuple[LinkQuality, ...] = ()
+
+    @functools.cached_property
+    def outputs_of(self) -> tuple[dict[str, int], ...]:
+        """For each actor, its outputs' indices by key."""
+        tables: tuple[dict[str, int], ...] = tuple({} for _ in self.actors)
+        for index, output in enumerate(self.outputs):
+            tables[output.actor][output.key] = index
+        return tables
+
+    @functools.cached_property
+    def actors_in(self) -> tuple[list[int], ...]:
+        """For each process, its actors' indices."""
+        lists: tuple[list[int], ...] = tuple([] for _ in self.processes)
+        for index, actor in enumerate(self.actors):
+            lists[actor.process].append(index)
+        return lists
+
+    @functools.cached_property
+    def readers_of(self) -> tuple[list[tuple[ActorPlan, InputPlan]], ...]:
+        """For each output, the inputs that it feeds."""
+        lists: tuple[list[tuple[ActorPlan, InputPlan]], ...] = tuple([] for _ in self.outputs)
+        for actor in self.actors:
+            for reader in actor.inputs:
+                for source in reader.sources:
+                    lists[source].append((actor, reader))
+        return lists
+
+    def robots_in(self, process: int) -> list[str]:
+        return list(dict.fromkeys(self.actors[index].robot for index in self.actors_in[process]))
+
+    def check_indices(self) -> None:
+        """For a plan that was read from a file. Raises ValueError."""
+        for indices, table in (
+            ([actor.process for actor in self.actors], self.processes),
+            ([output.actor for output in self.outputs], self.actors),
+            ([s for a in self.actors for i in a.inputs for s in i.sources], self.outputs),
+        ):
+            if not all(0 <= index < len(table) for index in indices):
+                raise ValueError("the plan refers to something that it does not hold")

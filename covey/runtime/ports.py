@@ -1,0 +1,67 @@
+"""What an actor declares in order to send: outputs, and clients of other actors' services."""
+
+import copy
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
+
+from covey.messages.declare import kind_of
+
+if TYPE_CHECKING:
+    from covey.runtime.cell import Cell
+
+M = TypeVar("M")
+R = TypeVar("R")
+
+
+class Port:
+    """Declared on the class. Each running actor gets its own copy, bound to its cell."""
+
+    _cell: "Cell"
+
+    def __init__(self, topic: str | None) -> None:
+        self.topic = topic or ""
+        self.key = ""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.key = name
+        self.topic = self.topic or name
+
+    def bound_to(self, cell: "Cell") -> Self:
+        bound = copy.copy(self)
+        bound._cell = cell
+        return bound
+
+
+class Output(Port, Generic[M]):
+    """A topic that the actor publishes, named after the attribute unless `topic` is given.
+
+    With `retain`, the last value is handed to any reader that joins or restarts.
+    """
+
+    def __init__(self, kind: type[M], *, topic: str | None = None, retain: bool = False) -> None:
+        super().__init__(topic)
+        self._kind = kind_of(kind)
+        self.type = kind
+        self.retain = retain
+
+    def send(self, value: M) -> None:
+        """Publish a message. It leaves when the handler ends; this never blocks."""
+        self._cell.send(self.key, self._kind, value)
+
+
+class Client(Port, Generic[M, R]):
+    """The caller's end of a service, named after the attribute unless `topic` is given."""
+
+    def __init__(self, request: type[M], reply: type[R], *, topic: str | None = None) -> None:
+        super().__init__(topic)
+        kind_of(request), kind_of(reply)
+        self.request_type = request
+        self.reply_type = reply
+
+    async def call(self, request: M, *, timeout: float = 5.0) -> R:
+        """Send a request from a scenario, and wait for the reply.
+
+        Raises `RequestTimeout`, `ServerLost` or `RequestFailed`. Cancelling the scenario cancels
+        the work at the other end.
+        """
+        reply: Any = await self._cell.calls.call(self, request, timeout)
+        return reply  # type: ignore[no-any-return]

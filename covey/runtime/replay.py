@@ -1,0 +1,266 @@
+"""Runs actors again on the events in a log's journal, and compares what they send."""
+
+import json
+from collections import OrderedDict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from covey.errors import InputError, MessageError, describe_exception
+from covey.messages import codec
+from covey.messages.schema import first_difference, plain_reader, schema_text
+from covey.runtime.actor import Actor
+from covey.runtime.blueprint import Blueprint, blueprint_of
+from covey.runtime.cell import Cell, Work, input_type
+from covey.runtime.delivery.inbox import OVERHEAD_BYTES
+from covey.runtime.delivery.link import WINDOW_BYTES
+from covey.runtime.events import Event
+from covey.runtime.logs.format import JOURNAL_OUTPUT, JournalEntry, Record
+from covey.runtime.logs.reader import Log
+from covey.runtime.plan import Plan
+
+
+@dataclass(frozen=True)
+class Difference:
+    """Where an actor first parts from its recording."""
+
+    actor: str
+    time: float
+    topic: str | None
+    field: str
+    recorded: str
+    replayed: str
+
+    def __str__(self) -> str:
+        where = f"{self.topic}, field {self.field}" if self.topic else self.field
+        return (
+            f"{self.actor} at {self.time:.6f} s: {where}: "
+            f"recorded {self.recorded}, replayed {self.replayed}"
+        )
+
+
+@dataclass
+class Comparison:
+    actors: int = 0
+    events: int = 0
+    messages: int = 0
+    time: float = 0.0
+    differences: list[Difference] = field(default_factory=list)
+    """The first of each actor, earliest first."""
+    unchecked: list[str] = field(default_factory=list)
+    """Stretches that could not be run again, because the log has a gap."""
+    verdicts: dict[str, tuple[bool, dict[str, Any]]] = field(default_factory=dict)
+    """Each actor's first call of `finish`."""
+
+
+class _Shelf:
+    """One output's recorded messages, kept until every reader has gone past them."""
+
+    def __init__(self, plan: Plan, output: int) -> None:
+        readers = [(a, reader) for a, reader in plan.readers_of[output] if not a.driver]
+        self.positions = {(actor.name, reader.key): (-1, -1) for actor, reader in readers}
+        self.records: OrderedDict[tuple[int, int], Record] = OrderedDict()
+        # No more than this can have waited at both ends of a link, even for a dead reader.
+        waiting = max((reader.buffer_bytes for _, reader in readers), default=0)
+        self._capacity, self._size = 2 * waiting + 4 * WINDOW_BYTES, 0
+
+    def put(self, record: Record) -> None:
+        self.records[record.life, record.sequence] = record
+        self._size += len(record.data) + OVERHEAD_BYTES
+
+    def trim(self) -> None:
+        passed = min(self.positions.values(), default=None)
+        while len(self.records) > 2:
+            oldest = next(iter(self.records))
+            if passed is not None and oldest >= passed and self._size <= self._capacity:
+                return
+            self._size -= len(self.records.pop(oldest).data) + OVERHEAD_BYTES
+
+
+class _Host:
+    """Timers and offloaded work end when the journal says, so there is nothing to schedule."""
+
+    def clock_ns(self) -> int:
+        return 0
+
+    def set_timer(self, key: int | str, due_ns: int) -> None: ...
+
+    def cancel_timer(self, key: int | str) -> None: ...
+
+    def start_work(self, number: int, work: Work, takes_ns: int) -> None:
+        work.run()
+
+    def count_skipped_ticks(self, count: int) -> None: ...
+
+    def show_progress(self, fraction: float, note: str) -> None: ...
+
+    def acted_outside_event(self) -> None: ...
+
+
+class _Parted(Exception):
+    """Topic, field, recorded and replayed value."""
+
+
+class _Gap(Exception):
+    pass
+
+
+class Replayer:
+    """Every actor gets its recorded inputs, so one actor's change does not spread to the others."""
+
+    def __init__(self, log: Log, plan: Plan, load: Callable[[str], type[Actor]]) -> None:
+        self._log, self._plan = log, plan
+        self._blueprints: dict[int, Blueprint] = {}
+        for index, actor in enumerate(plan.actors):
+            if not actor.driver:
+                self._blueprints[index] = self._load(index, load)
+        self._shelves = [_Shelf(plan, output) for output in range(len(plan.outputs))]
+        self._cells: dict[int, Cell] = {}
+        self._numbers: dict[int, int] = {}
+        self._parted: set[int] = set()
+        self.comparison = Comparison(actors=len(self._blueprints))
+
+    def _load(self, index: int, load: Callable[[str], type[Actor]]) -> Blueprint:
+        actor = self._plan.actors[index]
+        try:
+            blueprint = blueprint_of(load(actor.type))
+            for reader in actor.inputs:
+                if input_type(blueprint, reader.key) is None:
+                    raise InputError(f'{actor.type} no longer has the handler "{reader.key}"')
+            Cell(self._plan, index, blueprint, (0, 0), _Host())
+        except InputError as error:
+            missing = isinstance(error.__cause__, ModuleNotFoundError)
+            hint = ". Replay from the folder that holds it, or give --path" if missing else ""
+            raise InputError(f"{self._log.path}: {actor.name}: {error}{hint}") from None
+        return blueprint
+
+    def run(self, pace: Callable[[float], object] = lambda time: None) -> Comparison:
+        """`pace` is called with each event's time before the event, and may wait."""
+        for record in self._log._records():
+            if record.output != JOURNAL_OUTPUT:
+                shelf = self._shelves[record.output]
+                if self._plan.actors[self._plan.outputs[record.output].actor].driver:
+                    shelf.trim()
+                shelf.put(record)
+                continue
+            self.comparison.time = record.time_ns / 1e9
+            pace(self.comparison.time)
+            self._follow(record, self._entry(record))
+        for cell in self._cells.values():
+            cell.close()
+        return self.comparison
+
+    def _entry(self, record: Record) -> JournalEntry:
+        try:
+            entry = JournalEntry.parse(codec.unpack(record.data), self._plan)
+            if entry.actor in self._blueprints:
+                return entry
+        except MessageError:
+            pass
+        raise InputError(
+            f"{self._log.path}: the journal is damaged at {record.time_ns / 1e9:.3f} s"
+        )
+
+    def _follow(self, record: Record, entry: JournalEntry) -> None:
+        name, time = self._plan.actors[entry.actor].name, record.time_ns / 1e9
+        if entry.kind == Event.START and entry.actor not in self._parted:
+            self._drop(entry.actor)
+            blueprint = self._blueprints[entry.actor]
+            self._cells[entry.actor] = Cell(
+                self._plan, entry.actor, blueprint, entry.detail, _Host()
+            )
+            self._numbers[entry.actor] = 0
+        try:
+            if entry.actor in self._cells:
+                self._run_event(self._cells[entry.actor], record, entry)
+            elif entry.actor not in self._parted and self._numbers.get(entry.actor) != -1:
+                raise _Gap
+        except _Gap:
+            self.comparison.unchecked.append(f"{name} from {time:.3f} s")
+            self._drop(entry.actor)
+            self._numbers[entry.actor] = -1
+        except _Parted as parted:
+            self.comparison.differences.append(Difference(name, time, *parted.args))
+            self._parted.add(entry.actor)
+            self._drop(entry.actor)
+        for output, _ in entry.sent:
+            self._shelves[output].trim()
+
+    def _drop(self, actor: int) -> None:
+        if cell := self._cells.pop(actor, None):
+            cell.close()
+
+    def _run_event(self, cell: Cell, record: Record, entry: JournalEntry) -> None:
+        if entry.number != self._numbers[entry.actor] or record.life != cell.incarnation[0]:
+            raise _Gap
+        self._numbers[entry.actor] += 1
+        error = cell.handle(record.time_ns, Event(entry.kind), self._detail(cell, record, entry))
+        self.comparison.events += 1
+        sent, cell.sent = cell.sent, []
+        verdict, cell.verdict = cell.verdict, None
+        if verdict:
+            figures = json.loads(verdict[1])
+            self.comparison.verdicts.setdefault(cell.spec.name, (verdict[0], figures))
+        if (error and type(error).__name__) != entry.error:
+            replayed = describe_exception(error) if error else "none"
+            raise _Parted(None, "the exception", entry.error or "none", replayed)
+        self._compare_sent(record.life, entry, sent)
+        if verdict != entry.verdict:
+            old, new = (
+                v and {"success": v[0], **json.loads(v[1])} for v in (entry.verdict, verdict)
+            )
+            found = first_difference(old, new, "finish") or ("finish", str(old), str(new))
+            raise _Parted(None, *found)
+        if error:
+            self._drop(entry.actor)
+
+    def _detail(self, cell: Cell, record: Record, entry: JournalEntry) -> Any:
+        if entry.kind == Event.TIMER and not cell.timers.is_due(entry.detail, record.time_ns):
+            raise _Parted(None, f"timer {entry.detail}", "as firing", "as not due")
+        if entry.kind != Event.MESSAGE:
+            return entry.detail
+        number, output, life, sequence = entry.detail
+        shelf, key = self._shelves[output], cell.spec.inputs[number].key
+        found = shelf.records.get((life, sequence & 0xFFFFFFFF))
+        if found is None:
+            raise _Gap
+        shelf.positions[cell.spec.name, key] = (life, found.sequence)
+        kind = input_type(cell.blueprint, key)
+        assert kind is not None
+        try:
+            return number, codec.decode(kind, found.data), output, found.sent_ns
+        except MessageError as error:
+            raise self._bad_message(found, error) from None
+
+    def _bad_message(self, record: Record, error: MessageError) -> InputError:
+        topic = self._plan.outputs[record.output].topic
+        return InputError(f"{self._log.path}: {topic} at {record.sent_ns / 1e9:.3f} s: {error}")
+
+    def _compare_sent(
+        self, life: int, entry: JournalEntry, sent: list[tuple[str, Any, int]]
+    ) -> None:
+        outputs = self._plan.outputs
+        for (output, sequence), (key, value, _) in zip(entry.sent, sent, strict=False):
+            if outputs[output].key != key:
+                raise _Parted(None, "the output sent", outputs[output].key, key)
+            recorded = self._shelves[output].records.get((life, sequence & 0xFFFFFFFF))
+            if recorded is None:
+                raise _Gap
+            data = codec.encode(value)
+            if data != recorded.data:
+                try:
+                    old = plain_reader(outputs[output].schema)(recorded.data)
+                except MessageError as error:
+                    raise self._bad_message(recorded, error) from None
+                new = plain_reader(schema_text(type(value)))(data)
+                found = first_difference(old, new) or ("(encoding)", "one form", "another")
+                raise _Parted(outputs[output].topic, *found)
+            self.comparison.messages += 1
+        if len(sent) < len(entry.sent):
+            raise _Parted(outputs[entry.sent[len(sent)][0]].topic, "(all)", "a message", "none")
+        if len(sent) > len(entry.sent):
+            key = sent[len(entry.sent)][0]
+            known = self._plan.outputs_of[entry.actor].get(key)
+            raise _Parted(
+                key if known is None else outputs[known].topic, "(all)", "none", "a message"
+            )

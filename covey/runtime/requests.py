@@ -1,0 +1,162 @@
+"""Requests and replies, carried as ordinary messages so that they are recorded and replayed."""
+
+import inspect
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from covey.messages.declare import kind_of, message
+from covey.runtime.ports import Client
+from covey.runtime.tasks import ScenarioFailed, Task, Wait
+
+if TYPE_CHECKING:
+    from covey.runtime.cell import Cell
+
+
+class RequestError(Exception):
+    """A request ended without a reply."""
+
+
+class RequestTimeout(RequestError):
+    """No reply came in time."""
+
+
+class ServerLost(RequestError):
+    """The server failed, died or was stopped. It may have done part of the work."""
+
+
+class RequestFailed(RequestError):
+    """The server refused the request. The text is its reason."""
+
+
+_wrappers: dict[tuple[type, str], type] = {}
+
+
+def _wrapper(body: type, role: str, **fields: Any) -> type:
+    if (body, role) not in _wrappers:
+        fields = {"id": tuple[int, int, int], "body": body | None, **fields}
+        members = {"__annotations__": fields, "__module__": __name__}
+        _wrappers[body, role] = message(type(f"{body.__name__}{role}", (), members))
+    return _wrappers[body, role]
+
+
+def call_type(body: type) -> type:
+    """A request on the wire. One without a body cancels the request with the same id."""
+    return _wrapper(body, "Call", deadline=float)
+
+
+def reply_type(body: type) -> type:
+    """A reply on the wire. One without a body gives the reason."""
+    return _wrapper(body, "Reply", refused=bool, reason=str)
+
+
+def reply_key(handler: str, caller: str) -> str:
+    """A server has one output for each caller, so that a reply goes to nobody else."""
+    return f"{handler}>{caller}"
+
+
+class Calls:
+    """The requests that one actor is waiting on."""
+
+    def __init__(self, cell: "Cell") -> None:
+        self._cell = cell
+        self._count = 0
+        self._servers: dict[tuple[int, int, int], str] = {}
+        self._outcomes: dict[tuple[int, int, int], Any] = {}
+
+    async def call(self, client: Client[Any, Any], request: object, timeout: float) -> Any:
+        cell = self._cell
+        if not timeout > 0:
+            raise ValueError(f"the timeout must be positive, not {timeout!r}")
+        server = cell.server_of(client.key)
+        if server in cell.lost_actors:
+            raise ServerLost(f"{server} is not there")
+        self._count += 1
+        # With the incarnation in it, a late reply to an earlier self is never taken for ours.
+        identity = (*cell.incarnation, self._count)
+        wrapper = call_type(client.request_type)
+        request = kind_of(client.request_type).normalise(request)
+        deadline = cell.time_ns() / 1e9 + timeout
+        cell.send(client.key, kind_of(wrapper), wrapper(identity, request, deadline))
+        self._servers[identity] = server
+        timer = cell.timers.after(timeout, None)
+        try:
+            await Wait(lambda: identity in self._outcomes or not timer.pending)
+        finally:
+            timer.cancel()
+            del self._servers[identity]
+            outcome = self._outcomes.pop(identity, None)
+            if outcome is None or isinstance(outcome, ServerLost):
+                cell.send(client.key, kind_of(wrapper), wrapper(identity, None, deadline))
+        if outcome is None:
+            raise RequestTimeout(f"{server} did not reply within {timeout:g} s")
+        if isinstance(outcome, RequestError):
+            raise outcome
+        return outcome
+
+    def replied(self, reply: Any) -> None:
+        if reply.id in self._servers:
+            error = RequestFailed if reply.refused else ServerLost
+            outcome = error(reply.reason) if reply.body is None else reply.body
+            self._outcomes.setdefault(reply.id, outcome)
+
+    def servers_lost(self) -> None:
+        for identity, server in self._servers.items():
+            if server in self._cell.lost_actors:
+                self._outcomes.setdefault(identity, ServerLost(f"{server} was lost"))
+
+
+class Jobs:
+    """The requests that one actor is working on."""
+
+    def __init__(self, cell: "Cell") -> None:
+        self._cell = cell
+        self._tasks: dict[tuple[str, str, Any], Task[None]] = {}
+        self._unanswered: dict[tuple[str, str, Any], type] = {}
+
+    def called(
+        self, key: str, method: Callable[[Any], Any], returns: type, caller: str, call: Any
+    ) -> None:
+        job = (key, caller, call.id)
+        if call.body is None:
+            self._cancel(job)
+        elif call.deadline > self._cell.now_ns / 1e9:
+            self._unanswered[job] = reply_type(returns)
+            self._tasks[job] = self._cell.engine.spawn(self._work(job, method, returns, call))
+
+    async def _work(
+        self, job: tuple[str, str, Any], method: Callable[[Any], Any], returns: type, call: Any
+    ) -> None:
+        left = call.deadline - self._cell.now_ns / 1e9
+        timer = self._cell.timers.after(left, lambda: self._cancel(job))
+        try:
+            result = method(call.body)
+            if inspect.iscoroutine(result):
+                result = await result
+            self._answer(job, kind_of(returns).normalise(result), False, "")
+        except (RequestFailed, ScenarioFailed) as refusal:
+            self._answer(job, None, True, str(refusal))
+        finally:
+            timer.cancel()
+            self._tasks.pop(job, None)
+
+    def _answer(self, job: tuple[str, str, Any], body: object, refused: bool, reason: str) -> None:
+        if wrapper := self._unanswered.pop(job, None):
+            key, caller, identity = job
+            reply = wrapper(identity, body, refused, reason)
+            self._cell.send(reply_key(key, caller), kind_of(wrapper), reply)
+
+    def _cancel(self, job: tuple[str, str, Any]) -> None:
+        self._unanswered.pop(job, None)
+        if task := self._tasks.pop(job, None):
+            task.cancel()
+
+    def callers_lost(self) -> None:
+        for job in [job for job in self._tasks if job[1] in self._cell.lost_actors]:
+            self._cancel(job)
+
+    def abandon(self, error: BaseException | None) -> None:
+        """Tell every waiting caller that the server is going."""
+        # Only the type of the error: its text may hold addresses, which would spoil a replay.
+        fate = "was stopped" if error is None else f"failed with {type(error).__name__}"
+        for job in list(self._unanswered):
+            self._answer(job, None, False, f"{self._cell.spec.name} {fate}")

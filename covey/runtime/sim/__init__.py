@@ -1,0 +1,1 @@
+"""Whole teams in virtual time."""

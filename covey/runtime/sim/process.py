@@ -1,0 +1,78 @@
+"""One life of one process in a simulation."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from covey.runtime.cell import Cell, Work
+from covey.runtime.machine import Machine
+from covey.runtime.node import Node
+from covey.runtime.reports import Report
+from covey.runtime.scheduler import Entry
+from covey.runtime.station import Station
+
+if TYPE_CHECKING:
+    from covey.runtime.sim.simulator import Simulator
+
+
+class SimulatedProcess(Machine):
+    simulated = True
+
+    def __init__(self, simulator: "Simulator", index: int, life: int) -> None:
+        super().__init__()
+        self._simulator, self._clock = simulator, simulator.clock
+        self.index, self.life = index, life
+        self.dead = False
+        self.held: list[tuple[Callable[..., object], tuple[Any, ...]]] | None = None
+        """While it is frozen: the calls that wait for it to thaw."""
+        self.node = Node(simulator.plan, index, life, self, simulator.load, simulator.recorder)
+
+    def clock_ns(self) -> int:
+        return self._clock.now_ns
+
+    def call_at(self, due_ns: int, callback: Callable[..., object], *arguments: Any) -> Entry:
+        return self._simulator.scheduler.at(due_ns, self.call, callback, arguments)
+
+    def call(self, callback: Callable[..., object], arguments: tuple[Any, ...]) -> None:
+        """Call now, unless the process is dead or frozen."""
+        if self.held is not None:
+            self.held.append((callback, arguments))
+        elif not self.dead:
+            callback(*arguments)
+
+    def cancel_call(self, entry: Entry) -> None:
+        self._simulator.scheduler.cancel(entry)
+
+    def transmit(self, process: int, frame: bytes) -> None:
+        self._simulator.transmit(self.index, process, frame)
+
+    def report(self, report: Report) -> None:
+        self._simulator.coordinator.take(report)
+
+    def wake(self) -> None:
+        self._simulator.awake[self] = None
+
+    def run_work(self, work: Work, takes_ns: int, done: Callable[[], None]) -> None:
+        work.run()
+        self.call_at(self._clock.now_ns + takes_ns, done)
+
+    def spawn(self, function: Callable[..., Any], *arguments: Any) -> None:
+        self._simulator.spawn(function, *arguments)
+
+    def driver_acted(self, station: Station) -> None:
+        self._simulator.note_driver(station, self.call, station.release_loose_ends, ())
+
+    def driver_failed(self, station: Station, cell: Cell, error: BaseException) -> None:
+        self._simulator.note_driver(station, self.call, station.fail, (cell, error))
+
+    def driver_stirred(self) -> None:
+        self._simulator.stirred = True
+
+    def actor_raised(self, error: BaseException) -> None:
+        self._simulator.on_error(error)
+
+    def kill(self) -> None:
+        self.dead, self.held = True, None
+        for station in self.node.stations:
+            self.stop_driver(station)
+            if station.cell:
+                station.cell.close()

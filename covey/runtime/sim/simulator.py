@@ -1,0 +1,238 @@
+"""Runs every process of a plan in one thread, on virtual time."""
+
+import contextlib
+import time
+from collections.abc import AsyncIterator, Callable
+from typing import TYPE_CHECKING, Any
+
+import trio
+import trio.testing
+
+from covey.runtime.actor import Actor
+from covey.runtime.blueprint import load_actor_class
+from covey.runtime.coordinator import Coordinator, Onlooker
+from covey.runtime.delivery.inbox import Envelope
+from covey.runtime.plan import Plan
+from covey.runtime.reports import Roster
+from covey.runtime.result import Result
+from covey.runtime.scheduler import NEVER, Scheduler
+from covey.runtime.sim.clock import VirtualClock
+from covey.runtime.sim.network import Network
+from covey.runtime.sim.process import SimulatedProcess
+from covey.runtime.station import Station
+from covey.runtime.timers import to_ns
+
+if TYPE_CHECKING:
+    from covey.runtime.logs.recorder import Recorder
+
+MAX_STEPS_AT_ONE_INSTANT = 2_000_000
+DRAIN_S = 2.0
+GRACE_AFTER_A_ROBOT_STOPS_S = 60.0
+PATIENCE_WITH_IDLE_DRIVERS_S = 2.0
+_BATCH = 100
+
+
+class Simulator:
+    """Use it under `trio.run(..., clock=simulator.clock)`, within `async with running()`."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        *,
+        load: Callable[[str], type[Actor]] = load_actor_class,
+        recorder: "Recorder | None" = None,
+        onlooker: Onlooker | None = None,
+    ) -> None:
+        self.plan, self.load, self.recorder = plan, load, recorder
+        self.clock, self.scheduler, self.network = VirtualClock(), Scheduler(), Network(plan)
+        self._onlooker = onlooker or Onlooker()
+        self.coordinator = Coordinator(
+            plan, lambda: self.clock.now_ns / 1e9, self._onlooker, self._announce, self._halt
+        )
+        self.tap: Callable[[Envelope], None] | None = None
+        self.on_error: Callable[[BaseException], None] = lambda error: None
+        self.processes: list[SimulatedProcess] = []
+        self.awake: dict[SimulatedProcess, None] = {}
+        self.interrupted = False
+        """Set by a signal handler, to end the run at the next safe point."""
+        self.stirred = False
+        """Drivers' Trio code may be able to run."""
+        self._from_drivers: list[tuple[int, Callable[..., object], tuple[Any, ...]]] = []
+        self._nursery: trio.Nursery | None = None
+        self._deadline_ns = NEVER
+        self._restarts_due = self._steps_at_instant = 0
+
+    @contextlib.asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        """Gives drivers a place to run."""
+        async with trio.open_nursery() as self._nursery:
+            yield
+            self._nursery.cancel_scope.cancel()
+
+    def start(self) -> None:
+        self.processes = [SimulatedProcess(self, i, 0) for i in range(len(self.plan.processes))]
+        for process in self.processes:
+            process.node.tap = self.tap
+            process.node.start(self.coordinator.roster)
+
+    async def run(self) -> Result:
+        """The whole run, from start to result."""
+        async with self.running():
+            self.start()
+            if self.plan.duration is None:
+                await self.advance_to_the_end()
+            else:
+                await self.advance(to_ns(self.plan.duration), lambda: self.coordinator.over)
+            return await self.finish("the duration was reached")
+
+    async def advance_to_the_end(self, stop: Callable[[], object] = lambda: False) -> None:
+        """Go on until the run is over, or nothing more can happen."""
+        coordinator = self.coordinator
+        limit_ns, waited_s = NEVER, 0.0
+        while not coordinator.over and not stop():
+            await self.advance(self.clock.now_ns + 10**9, lambda: coordinator.over or stop())
+            if coordinator.roster.stopped:  # It may have been the only one that could finish.
+                limit_ns = min(limit_ns, self.clock.now_ns + to_ns(GRACE_AFTER_A_ROBOT_STOPS_S))
+            if self.clock.now_ns >= limit_ns:
+                coordinator.end("a robot was stopped, and nobody finished", clean=False)
+            elif not self._idle():
+                waited_s = 0.0
+            elif any(p.drivers for p in self.processes) and waited_s < PATIENCE_WITH_IDLE_DRIVERS_S:
+                began = time.monotonic()
+                while not self._from_drivers and time.monotonic() - began < 0.5:
+                    await trio.testing.wait_all_tasks_blocked(0.002)
+                waited_s = 0.0 if self._from_drivers else waited_s + 0.5
+                self.stirred = True
+            else:
+                coordinator.end("nothing was left to do")
+
+    def _idle(self) -> bool:
+        if self._restarts_due or self._deadline_ns != NEVER:
+            return False
+        nodes = [process.node for process in self.processes if not process.dead]
+        return all(
+            node.settled and all(s.idle or s.stopped for s in node.stations) for node in nodes
+        )
+
+    async def finish(self, why: str) -> Result:
+        """End the run if it is not over, deliver what is on its way, and stop every actor."""
+        self.coordinator.end(why)
+        living = [
+            process for process in self.processes if not process.dead and process.held is None
+        ]
+        limit_ns = self.clock.now_ns + to_ns(DRAIN_S)
+        await self.advance(limit_ns, lambda: all(process.node.drained for process in living))
+        for process in living:
+            process.node.stop()
+        await self._settle_drivers()
+        for process in self.processes:
+            if not process.dead:
+                self.coordinator.take(process.node.tally())
+        return self.coordinator.conclude()
+
+    async def advance(self, until_ns: int, stop: Callable[[], object]) -> None:
+        """Handle all that is due up to and at that time, unless `stop()` comes true first."""
+        clock, scheduler, steps = self.clock, self.scheduler, 0
+        while True:
+            steps += 1
+            if not steps % _BATCH:
+                self._onlooker.time_passed(clock.now_ns / 1e9)
+                self._steps_at_instant += _BATCH
+                if self._steps_at_instant > MAX_STEPS_AT_ONE_INSTANT:
+                    self.coordinator.end("messages go round and round while no time passes", False)
+            if self.interrupted:
+                self.coordinator.end("it was interrupted")
+            if self.awake:
+                self._work()
+                continue
+            if self.stirred or self._from_drivers:
+                await self._settle_drivers()
+                continue
+            if stop():
+                return
+            due_ns = scheduler.next_due()
+            next_ns = min(due_ns, self._deadline_ns, until_ns)
+            if next_ns > clock.now_ns:
+                clock.now_ns, self._steps_at_instant = next_ns, 0
+            if due_ns <= clock.now_ns:
+                scheduler.run_next()
+            elif self._deadline_ns <= clock.now_ns:
+                clock.reach_deadline()
+                self.stirred = True
+            else:
+                return
+
+    def _work(self) -> None:
+        process = next(iter(self.awake))
+        if not process.dead and process.held is None and process.node.work(_BATCH, NEVER):
+            self._steps_at_instant += _BATCH
+            self.awake[process] = self.awake.pop(process)
+        else:
+            del self.awake[process]
+
+    async def _settle_drivers(self) -> None:
+        """Let drivers run until all wait, then take their deeds in the order of the plan.
+
+        Trio runs ready tasks in a shuffled order, which must not reach the actors.
+        """
+        self.stirred = False
+        await trio.testing.wait_all_tasks_blocked()
+        self._deadline_ns = self.clock.next_deadline_ns()
+        deeds, self._from_drivers = self._from_drivers, []
+        for _, callback, arguments in sorted(deeds, key=lambda deed: deed[0]):
+            callback(*arguments)
+
+    def note_driver(self, station: Station, callback: Callable[..., object], *rest: Any) -> None:
+        self._from_drivers.append((station.index, callback, rest))
+
+    def spawn(self, function: Callable[..., Any], *arguments: Any) -> None:
+        assert self._nursery is not None
+        self._nursery.start_soon(function, *arguments)
+        self.stirred = True
+
+    def transmit(self, sender: int, reader: int, frame: bytes) -> None:
+        arrival_ns = self.network.arrival_ns(sender, reader, self.clock.now_ns)
+        if arrival_ns is not None:
+            self.scheduler.at(arrival_ns, self._arrive, reader, frame)
+
+    def _arrive(self, reader: int, frame: bytes) -> None:
+        process = self.processes[reader]
+        process.call(process.node.receive, (frame,))
+
+    def _announce(self, roster: Roster) -> None:
+        for process in self.processes:
+            process.call_at(self.clock.now_ns, process.node.set_roster, roster)
+
+    def _halt(self) -> None:
+        for process in self.processes:
+            process.call(process.node.halt, ())
+
+    def kill(self, index: int) -> None:
+        """As a signal would. The supervisor then restarts the process, within its limit."""
+        process = self.processes[index]
+        if process.dead:
+            return
+        process.kill()
+        self.coordinator.take(process.node.tally())
+        delay = self.coordinator.process_died(index, process.life, "it was killed")
+        if delay is not None:
+            self._restarts_due += 1
+            self.scheduler.at(self.clock.now_ns + to_ns(delay), self._restart, process)
+
+    def _restart(self, old: SimulatedProcess) -> None:
+        self._restarts_due -= 1
+        if not self.coordinator.over:
+            self.processes[old.index] = new = SimulatedProcess(self, old.index, old.life + 1)
+            new.node.tap = self.tap
+            self.coordinator.process_back(old.index)
+            new.node.start(self.coordinator.roster)
+
+    def freeze(self, index: int, frozen: bool) -> None:
+        process = self.processes[index]
+        if frozen and process.held is None and not process.dead:
+            process.held = []
+        elif not frozen and process.held is not None:
+            held, process.held = process.held, None
+            for callback, arguments in held:
+                callback(*arguments)
+            process.wake()

@@ -1,0 +1,277 @@
+"""An actor's place in its process: its mailbox, its timers, and its restarts."""
+
+import traceback
+from collections import deque
+from typing import TYPE_CHECKING, Any
+
+from covey.errors import InputError, MessageError, describe_exception
+from covey.runtime.blueprint import Blueprint
+from covey.runtime.cell import Cell, Work
+from covey.runtime.delivery.inbox import Envelope, Inbox
+from covey.runtime.events import Event
+from covey.runtime.reports import BadInput, Failed, Finished, Progress
+from covey.runtime.restarts import RestartBudget
+from covey.runtime.scheduler import Entry
+from covey.runtime.timers import to_ns
+
+if TYPE_CHECKING:
+    from covey.runtime.node import Node
+
+
+class Station:
+    """Outlives the actor's incarnations, so that messages wait for it while it restarts."""
+
+    def __init__(self, node: "Node", index: int, blueprint: Blueprint) -> None:
+        self.node, self.index, self.blueprint = node, index, blueprint
+        self.spec = node.plan.actors[index]
+        self.cell: Cell | None = None
+        self.mailbox: deque[Inbox | tuple[Event, Any]] = deque()
+        """Events in order. An inbox stands here once for each message that it holds."""
+        self.sources: list[tuple[int, Inbox]] = []
+        self.queued = self.stopped = False
+        self.skipped_ticks = 0
+        self._machine = node.machine
+        self._outputs = node.plan.outputs_of[index]
+        self._timers: dict[int | str, Entry] = {}
+        self._budget = RestartBudget(node.plan.supervision)
+        self._restarts = self._events = self._works = 0
+        self._restart: Entry | None = None
+        self._latencies = dict(self.spec.latencies) if node.machine.simulated else {}
+        self._busy = False
+
+    @property
+    def ready(self) -> bool:
+        return bool(self.mailbox) and self.cell is not None and not self._busy
+
+    @property
+    def idle(self) -> bool:
+        """Whether only a message could make it act again."""
+        return not (self.mailbox or self._timers or self._works or self._busy or self._restart)
+
+    @property
+    def drained(self) -> bool:
+        return self.cell is None or not (self.mailbox or self._busy)
+
+    def start(self) -> None:
+        self._restart = None
+        if self.stopped or self.node.halted:
+            return
+        self._events = 0
+        incarnation = (self.node.life, self._restarts)
+        self.cell = cell = Cell(self.node.plan, self.index, self.blueprint, incarnation, self)
+        self._handle(self._machine.clock_ns(), Event.START, incarnation, incarnation)
+        if self.cell is not cell:
+            return
+        if self.node.lost:
+            self.mailbox.appendleft((Event.PEERS, self.node.lost))
+        if self._restarts:
+            for output, inbox in self.sources:
+                retained = self.node.retained.get(output)
+                if retained and not any(waiting.output == output for waiting in inbox.queue):
+                    self.deliver(inbox, retained)
+        if self.spec.driver:
+            self._machine.start_driver(self, cell)
+        self._wake()
+
+    def stop(self) -> None:
+        """End for good, in an orderly way."""
+        self.stopped = True
+        if self.cell is not None:
+            self._latencies = {}
+            self._handle(self._machine.clock_ns(), Event.STOP, None, None)
+        self._end_incarnation()
+        self.mailbox.clear()
+        for _, inbox in self.sources:
+            while inbox.queue:
+                self.node.count_drop(inbox.take().output, "reader stopped")
+
+    def deliver(self, inbox: Inbox, envelope: Envelope) -> None:
+        if self.stopped:
+            self.node.count_drop(envelope.output, "reader stopped")
+            return
+        dropped = inbox.put(envelope)
+        if dropped:
+            cause = "overflow" if inbox.keeps_all else "superseded"
+            self.node.count_drop(envelope.output, cause, dropped)
+        else:
+            self.mailbox.append(inbox)
+            self._wake()
+
+    def post(self, kind: Event, detail: Any) -> None:
+        if self.cell is not None:
+            self.mailbox.append((kind, detail))
+            self._wake()
+
+    def _wake(self) -> None:
+        if not self.queued and self.ready:
+            self.queued = True
+            self.node.enqueue(self)
+
+    def step(self) -> None:
+        """Handle the oldest event."""
+        self.queued = False
+        if self.cell is None or not self.ready:
+            return
+        entry = self.mailbox.popleft()
+        now_ns = self._machine.clock_ns()
+        if isinstance(entry, Inbox):
+            self._take_message(entry, now_ns)
+        elif entry[0] is not Event.TIMER:
+            self._handle(now_ns, entry[0], entry[1], entry[1])
+        elif not self.node.halted and entry[1] in self.cell.timers.pending:
+            self._handle(now_ns, Event.TIMER, entry[1], entry[1])
+        self._wake()
+
+    def _take_message(self, inbox: Inbox, now_ns: int) -> None:
+        if inbox.missed:
+            self.mailbox.appendleft(inbox)
+            detail, inbox.missed = (inbox.topic, inbox.missed), 0
+            self._handle(now_ns, Event.MISSED, detail, detail)
+            return
+        if not inbox.queue:
+            return
+        envelope = inbox.take()
+        if inbox.max_age_ns is not None and now_ns - envelope.sent_ns > inbox.max_age_ns:
+            self.node.count_drop(envelope.output, "expired")
+            if inbox.keeps_all:
+                self.note_missed(inbox, 1)
+            return
+        if self.node.recorder and not envelope.recorded:
+            self.node.recorder.message(envelope, now_ns)
+        self._handle(
+            now_ns,
+            Event.MESSAGE,
+            (inbox.input, envelope.value, envelope.output, envelope.sent_ns),
+            (inbox.input, envelope.output, envelope.life, envelope.sequence),
+        )
+
+    def note_missed(self, inbox: Inbox, count: int) -> None:
+        """Have the actor told, even if no further message comes."""
+        if not self.stopped:
+            if not inbox.missed and not inbox.queue:
+                self.mailbox.append(inbox)
+                self._wake()
+            inbox.missed += count
+
+    def _handle(self, now_ns: int, kind: Event, detail: Any, journalled: Any) -> None:
+        cell, node = self.cell, self.node
+        assert cell is not None
+        error = cell.handle(now_ns, kind, detail)
+        envelopes = self._seal(cell, now_ns) if cell.sent else []
+        verdict, cell.verdict = cell.verdict, None
+        if self.spec.driver:
+            self._machine.driver_stirred()
+        elif node.recorder:
+            node.recorder.event(
+                now_ns,
+                self.index,
+                node.life,
+                self._events,
+                kind,
+                journalled,
+                envelopes,
+                verdict,
+                error,
+            )
+            self._events += 1
+        if self._latencies and (latency := self._latency(kind, detail)):
+            self._busy = True
+            self._machine.call_at(now_ns + to_ns(latency), self._complete, envelopes, verdict)
+        elif envelopes or verdict:
+            self._release(envelopes, verdict)
+        if error is not None:
+            self.fail(cell, error)
+
+    def _latency(self, kind: Event, detail: Any) -> float:
+        if kind is Event.MESSAGE:
+            handler = self.spec.inputs[detail[0]].key
+        elif kind is Event.TIMER:
+            handler = str(detail)
+        else:
+            return 0.0
+        return self._latencies.get(handler.partition("#")[0], self._latencies.get("*", 0.0))
+
+    def _complete(self, envelopes: list[Envelope], verdict: tuple[bool, str] | None) -> None:
+        self._busy = False
+        self._release(envelopes, verdict)
+        self._wake()
+
+    def _seal(self, cell: Cell, now_ns: int) -> list[Envelope]:
+        sent, cell.sent = cell.sent, []
+        seal = self.node.seal
+        return [seal(self._outputs[key], value, size, now_ns) for key, value, size in sent]
+
+    def _release(self, envelopes: list[Envelope], verdict: tuple[bool, str] | None) -> None:
+        self.node.publish(envelopes)
+        if verdict:
+            self._machine.report(Finished(self.spec.name, *verdict))
+            self.node.halt()
+
+    def release_loose_ends(self) -> None:
+        """Pass on what a driver's own Trio code has sent."""
+        if cell := self.cell:
+            verdict, cell.verdict = cell.verdict, None
+            self._release(self._seal(cell, self._machine.clock_ns()), verdict)
+
+    def fail(self, cell: Cell, error: BaseException) -> None:
+        if cell is not self.cell:
+            return
+        cell.close(error)
+        self.release_loose_ends()
+        self._end_incarnation()
+        while isinstance(error, BaseExceptionGroup) and len(error.exceptions) == 1:
+            error = error.exceptions[0]
+        self._machine.actor_raised(error)
+        if isinstance(error, InputError):
+            self._machine.report(BadInput(str(error)))
+            return
+        now_ns = self._machine.clock_ns()
+        delay = self._budget.delay_after_failure(now_ns / 1e9)
+        if delay is not None:
+            self._restarts += 1
+            self._restart = self._machine.call_at(now_ns + to_ns(delay), self.start)
+        trace = "".join(traceback.format_exception(error)).encode(errors="replace").decode()
+        cause, bad_message = describe_exception(error), isinstance(error, MessageError)
+        self._machine.report(Failed(self.spec.name, now_ns / 1e9, cause, trace, delay, bad_message))
+
+    def _end_incarnation(self) -> None:
+        if self.cell is not None:
+            self.cell.close()
+            self.cell = None
+            self.mailbox = deque(entry for entry in self.mailbox if isinstance(entry, Inbox))
+            if self.spec.driver:
+                self._machine.stop_driver(self)
+
+    def clock_ns(self) -> int:
+        return self._machine.clock_ns()
+
+    def set_timer(self, key: int | str, due_ns: int) -> None:
+        self._timers[key] = self._machine.call_at(due_ns, self._timer_due, key)
+
+    def _timer_due(self, key: int | str) -> None:
+        self._timers.pop(key, None)
+        self.post(Event.TIMER, key)
+
+    def cancel_timer(self, key: int | str) -> None:
+        if entry := self._timers.pop(key, None):
+            self._machine.cancel_call(entry)
+
+    def start_work(self, number: int, work: Work, takes_ns: int) -> None:
+        cell = self.cell
+
+        def done() -> None:
+            self._works -= 1
+            if cell is self.cell:
+                self.post(Event.OFFLOADED, number)
+
+        self._works += 1
+        self._machine.run_work(work, takes_ns, done)
+
+    def count_skipped_ticks(self, count: int) -> None:
+        self.skipped_ticks += count
+
+    def show_progress(self, fraction: float, note: str) -> None:
+        self._machine.report(Progress(fraction, note))
+
+    def acted_outside_event(self) -> None:
+        self._machine.driver_acted(self)

@@ -1,0 +1,214 @@
+"""A simulation that a test steps, feeds and breaks."""
+
+import dataclasses
+import functools
+import os
+from collections import defaultdict
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+from covey.deploy.deployment import prepare, processes_named
+from covey.deploy.document import open_target
+from covey.deploy.runs import close_recorder, open_recorder
+from covey.errors import InputError, suggest
+from covey.runtime.actor import Actor, Driver
+from covey.runtime.blueprint import blueprint_of
+from covey.runtime.delivery.inbox import Envelope
+from covey.runtime.result import Result
+from covey.runtime.sim.simulator import Simulator
+from covey.runtime.timers import to_ns
+from covey.testing.portal import Portal
+from covey.testing.teams import ROBOT, STAND_IN, Cast, actor_name, full_topic, unfed_inputs
+
+UNTIL_LIMIT_S = 600.0
+
+
+class Simulation:
+    """A team in virtual time, started and waiting at time 0.
+
+    `team` is a deployment file, a bundled mission's name, or a dict from each robot's name to its
+    actor classes. `set` is as `--set`. The test itself may publish on the topics in `inputs`, and
+    with classes on any that nobody else publishes. An actor's exception is raised in the test,
+    unless `supervise` asks for restarts. `network` gives `delay_s`, `jitter_s` and `loss` between
+    processes. Use `with`, or call `finish`, if there are drivers or a recording.
+    """
+
+    def __init__(
+        self,
+        team: str | os.PathLike[str] | Mapping[str, Sequence[type[Actor]]],
+        *,
+        seed: int | None = None,
+        set: Mapping[str, Any] | None = None,
+        inputs: Mapping[str, type] | None = None,
+        network: Mapping[str, Any] | None = None,
+        supervise: bool = False,
+        record: str | os.PathLike[str] | None = None,
+    ) -> None:
+        cast = Cast()
+        fed = {full_topic(topic): kind for topic, kind in (inputs or {}).items()}
+        if isinstance(team, Mapping):
+            document, fed = cast.document(team), {**unfed_inputs(team), **fed}
+        else:
+            document = open_target(os.fspath(team))
+        document = cast.with_stand_ins(document, fed)
+        if network:
+            document = dataclasses.replace(document, tables={**document.tables, "network": network})
+        self._deployment = deployment = prepare(document, set, seed=seed, load=cast.load)
+        self._plan = plan = deployment.plan
+        recorder = open_recorder(deployment, Path(record), overwrite=False) if record else None
+        self._simulator = simulator = Simulator(plan, load=cast.load, recorder=recorder)
+        self._sent: dict[str, list[Envelope]] = defaultdict(list)
+        self._errors: list[BaseException] = []
+        self._result: Result | None = None
+        simulator.tap = lambda sent: self._sent[plan.outputs[sent.output].topic].append(sent)
+        if not supervise:
+            simulator.on_error = self._errors.append
+        classes = [cast.load(actor.type) for actor in plan.actors]
+        lasting = any(issubclass(cls, Driver) and cls.run is not Driver.run for cls in classes)
+        self._portal = Portal(simulator, lasting)
+        self._act(simulator.start)
+
+    @classmethod
+    def of(cls, *actors: type[Actor], seed: int = 0, **parameters: Any) -> Self:
+        """These actors on one robot, named "robot". Each parameter goes to those that have it."""
+        settings = {}
+        for key, value in parameters.items():
+            owners = [actor for actor in actors if key in blueprint_of(actor).parameters]
+            settings.update({f"{ROBOT}.{actor_name(a)}.{key}": value for a in owners or actors})
+        return cls({ROBOT: actors}, seed=seed, set=settings)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *rest: object) -> None:
+        if kind is None:
+            self.finish()
+        elif self._result is None:
+            self._close()
+
+    @property
+    def now(self) -> float:
+        return self._simulator.clock.now_ns / 1e9
+
+    def _step(self, step: Callable[[], Awaitable[Any]]) -> None:
+        if self._result is not None:
+            raise RuntimeError("the simulation has finished")
+        self._portal.call(step)
+        if self._errors:
+            raise self._errors.pop(0)
+
+    def _stopped(self) -> bool:
+        return self._simulator.coordinator.over or bool(self._errors)
+
+    def _act(self, deed: Callable[[], object]) -> None:
+        """Do something, and let all happen that follows from it at once."""
+
+        async def step() -> None:
+            deed()
+            await self._simulator.advance(self._simulator.clock.now_ns, lambda: self._errors)
+
+        self._step(step)
+
+    def run(self, seconds: float) -> None:
+        """Let that much time pass, or less if the run ends."""
+        end_ns = self._simulator.clock.now_ns + to_ns(seconds)
+        self._step(lambda: self._simulator.advance(end_ns, self._stopped))
+
+    def run_until(self, condition: Callable[[], object], timeout: float = UNTIL_LIMIT_S) -> None:
+        """Raises TimeoutError if the condition is still false at the time-out or the run's end."""
+        end_ns = self._simulator.clock.now_ns + to_ns(timeout)
+        self._step(lambda: self._simulator.advance(end_ns, lambda: self._stopped() or condition()))
+        if not condition():
+            raise TimeoutError(f"the condition is still false at {self.now:g} s")
+
+    def run_to_end(self, timeout: float | None = None) -> Result:
+        """Run until an actor finishes, the deployment's duration, or else ten minutes."""
+        left = UNTIL_LIMIT_S if self._plan.duration is None else self._plan.duration - self.now
+        self.run(left if timeout is None else timeout)
+        return self.finish()
+
+    def finish(self) -> Result:
+        """End the run now, as the end of `--duration` would."""
+        if self._result is None:
+            try:
+                self._step(lambda: self._simulator.finish("the duration was reached"))
+            finally:
+                self._close()
+        return self._simulator.coordinator.result
+
+    def _close(self) -> None:
+        self._result = self._simulator.coordinator.result
+        self._portal.close()
+        close_recorder(self._simulator)
+
+    def send(self, topic: str, value: object) -> None:
+        """Publish a message now. All that it sets off at once has happened on return."""
+        plan = self._plan
+        ours = {
+            output.topic: output
+            for output in plan.outputs
+            if plan.actors[output.actor].name.endswith(f".{STAND_IN}")
+        }
+        if (output := ours.get(full_topic(topic))) is None:
+            hint = suggest(full_topic(topic), ours)
+            raise InputError(f"the test cannot publish {topic} unless `inputs` names it.{hint}")
+        port = getattr(self.actor(plan.actors[output.actor].name), output.key)
+        self._act(lambda: port.send(value))
+
+    def _envelopes(self, topic: str) -> list[Envelope]:
+        known = {output.topic for output in self._plan.outputs}
+        if full_topic(topic) not in known:
+            raise InputError(f"there is no topic {topic}.{suggest(full_topic(topic), known)}")
+        return self._sent[full_topic(topic)]
+
+    def messages(self, topic: str) -> list[Any]:
+        """All that was sent on a topic, oldest first."""
+        return [envelope.value for envelope in self._envelopes(topic)]
+
+    def times(self, topic: str) -> list[float]:
+        """When each of those messages was sent."""
+        return [envelope.sent_ns / 1e9 for envelope in self._envelopes(topic)]
+
+    def last(self, topic: str) -> Any:
+        """The newest message on a topic, or None."""
+        envelopes = self._envelopes(topic)
+        return envelopes[-1].value if envelopes else None
+
+    def actor(self, name: str | type[Actor]) -> Any:
+        """The running actor with this "robot.actor" name or class; None while it is down."""
+        stations = [s for process in self._simulator.processes for s in process.node.stations]
+        found = [s for s in stations if name in (s.spec.name, s.blueprint.cls)]
+        if len(found) != 1:
+            hint = suggest(str(name), [station.spec.name for station in stations])
+            raise InputError(f"{len(found)} actors are called {name}.{hint}")
+        dead = self._simulator.processes[found[0].spec.process].dead
+        return None if dead or found[0].cell is None else found[0].cell.actor
+
+    def _processes(self, name: str) -> list[int]:
+        names = processes_named(name, self._deployment.layout)
+        return [index for index, known in enumerate(self._plan.processes) if known in names]
+
+    def _for_each(self, process: str, deed: Callable[..., None], *arguments: Any) -> None:
+        for index in self._processes(process):
+            self._act(functools.partial(deed, index, *arguments))
+
+    def kill(self, process: str) -> None:
+        """As SIGKILL would. It is then restarted, within the deployment's limit."""
+        self._for_each(process, self._simulator.kill)
+
+    def freeze(self, process: str) -> None:
+        """As SIGSTOP would, until `thaw`."""
+        self._for_each(process, self._simulator.freeze, True)
+
+    def thaw(self, process: str) -> None:
+        self._for_each(process, self._simulator.freeze, False)
+
+    def cut(self, process: str, other: str = "*") -> None:
+        """Lose every frame between these processes, until `heal`."""
+        for first in self._processes(process):
+            for second in self._processes(other):
+                self._simulator.network.cut.update({(first, second), (second, first)})
+
+    def heal(self) -> None:
+        self._simulator.network.cut.clear()
