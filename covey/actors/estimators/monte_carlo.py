@@ -1,0 +1,190 @@
+"""Monte Carlo localization: a particle filter on a robot's pose in a grid map."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from covey.actors.estimators.motion_models import MotionModel
+from covey.actors.estimators.particle_filter import ParticleFilter, low_variance_sample
+from covey.actors.estimators.pose_search import scan_fit, search_poses
+from covey.actors.estimators.sensor_models import SensorModel
+from covey.actors.estimators.settings import require_not_negative, require_positive
+from covey.messages.geometry import Pose
+from covey.messages.sensors import LaserScan
+from covey.robots.beams import Beams
+from covey.robots.geometry import Floats, as_array, wrap_angle
+from covey.robots.grid_map import GridMap
+
+MAX_STEP_M = 1e4
+MIN_HITS = 10
+_NUDGE = (0.05, 0.05, 0.03)
+_CLUSTER_M = 0.75
+
+_POOR_FIT = 0.6
+_PROBATION_SCANS = 30
+_TRIAL_SCANS = 10
+_MARGIN, _PROBATION_MARGIN = 0.25, 0.02
+_PROOF, _PROBATION_PROOF = 1.0, 0.15
+_MOST_FROM_ONE_SCAN = 0.35
+_LONGEST_PAUSE_SCANS = 16
+
+
+class MonteCarloLocalizer:
+    """Tracks a pose with any motion model and sensor model. Call `predict`, then `correct`.
+
+    Without a `start`, the first usable scan is searched for in the whole map. With `recover`, a
+    scan that fits poorly starts such a search too. Its finds are tracked as a rival filter, which
+    takes over only if it fits clearly better for several scans, so that a crowd around the robot
+    does not send it elsewhere.
+
+    `beams` is how many of a scan are used. `stages` above 1 lets a sharp scan be taken in
+    gradually, and 1 is the textbook filter. Assign to `grid`, or draw on it, to change the map.
+    """
+
+    def __init__(
+        self,
+        grid: GridMap,
+        motion: MotionModel,
+        sensor: SensorModel,
+        random: np.random.Generator,
+        *,
+        start: Pose | ArrayLike | None = None,
+        start_spread: tuple[float, float] = (0.1, 0.1),
+        particles: int = 1000,
+        beams: int = 90,
+        stages: int = 4,
+        recover: bool = True,
+    ) -> None:
+        require_positive(particles=particles, beams=beams, stages=stages)
+        self.grid, self.motion, self.sensor, self.random = grid, motion, sensor, random
+        self.beams, self.stages, self.recover = beams, stages, recover
+        self._count = particles
+        self.recoveries = 0
+        """How often a rival has taken over."""
+        self.reset(start, start_spread)
+
+    def reset(
+        self, pose: Pose | ArrayLike | None = None, spread: tuple[float, float] = (0.1, 0.1)
+    ) -> None:
+        """Start again near a pose, with deviations in metres and radians, or else anywhere."""
+        require_not_negative(start_spread=float(np.min(spread)))
+        if pose is None:
+            states = self.grid.sample_free(self._count, self.random)
+        else:
+            if as_array(pose).shape != (3,) or not np.isfinite(as_array(pose)).all():
+                raise ValueError(f"start must be three finite numbers, not {pose!r}")
+            states = self._scatter(as_array(pose), *spread)
+        self.filter = ParticleFilter(states, self.random, angles=[2])
+        self._placed = pose is not None
+        self._probation = 0 if self._placed else _PROBATION_SCANS
+        self._rival: ParticleFilter | None = None
+        self._evidence = 0.0
+        self._trial = self._pause = self._next_pause = 0
+
+    def _scatter(self, poses: Floats, position_m: float, heading_rad: float) -> Floats:
+        noise = self.random.standard_normal((self._count, 3))
+        states = poses + noise * (position_m, position_m, heading_rad)
+        states[:, 2] = wrap_angle(states[:, 2])
+        return states
+
+    @property
+    def pose(self) -> Floats:
+        """The mean of the particles, or of their heaviest cluster when they lie far apart."""
+        return _best_pose(self.filter)
+
+    @property
+    def covariance(self) -> Floats:
+        """Of all particles, about `pose`."""
+        return self.filter.covariance(self.pose)
+
+    @property
+    def spread(self) -> float:
+        """The particles' root-mean-square distance from their mean, in metres."""
+        return _spread(self.filter)
+
+    def predict(self, step: Pose | ArrayLike = (0.0, 0.0, 0.0)) -> None:
+        """Move by a step in the robot's earlier frame. NaN, or an absurd one, counts as none."""
+        step = as_array(step)
+        if not (np.abs(step) < MAX_STEP_M).all():
+            step = np.zeros(3)
+        for cloud in (self.filter, self._rival):
+            if cloud is not None:
+                cloud.resample_if_needed()
+                cloud.states = self.motion.move(cloud.states, step, self.grid, self.random)
+
+    def correct(self, scan: LaserScan, favoured: ArrayLike = ()) -> None:
+        """Take in a scan. The beams at the `favoured` indices are used besides the usual ones."""
+        every = Beams.of(scan)
+        beams, hits = every.choose(self.beams, favoured), every.hits()
+        telling = len(hits) >= min(MIN_HITS, max(scan.ranges.size // 2, 3))
+        searchable = telling and len(self.grid.free_cells()) > 0
+        if not self._placed:
+            if not searchable:
+                return
+            self.filter, self._placed = self._cloud_at(*self._search(hits)), True
+        if len(beams):
+            self._weigh(self.filter, beams)
+        if self.recover and searchable:
+            self._watch(beams, hits)
+
+    def _weigh(self, cloud: ParticleFilter, beams: Beams) -> None:
+        cloud.weigh_in_stages(
+            lambda poses: self.sensor.log_likelihood(poses, beams, self.grid), self.stages, _NUDGE
+        )
+
+    def _search(self, hits: Beams) -> tuple[Floats, Floats]:
+        return search_poses(hits, self.grid, self.random)
+
+    def _cloud_at(self, poses: Floats, fits: Floats) -> ParticleFilter:
+        chosen = low_variance_sample(np.exp(15 * (fits - fits.max())), self._count, self.random)
+        return ParticleFilter(self._scatter(poses[chosen], 0.02, 0.01), self.random, angles=[2])
+
+    def _watch(self, beams: Beams, hits: Beams) -> None:
+        """Doubt the belief: start a rival when the scan fits poorly, or judge the one there is."""
+        pose = self.pose
+        judges = hits.choose(90)
+        fit = float(scan_fit(pose[None], judges, self.grid)[0])
+        unproven = self._probation > 0
+        self._probation -= unproven
+        margin = _PROBATION_MARGIN if unproven else _MARGIN
+        if self._rival is None:
+            if fit >= (1 - margin if unproven else _POOR_FIT):
+                self._pause = self._next_pause = 0
+                return
+            self._pause -= 1
+            if self._pause >= 0:
+                return
+            # Searches are costly, and where the map is out of date they would never end.
+            self._pause = 0 if unproven else self._next_pause
+            self._next_pause = min(self._next_pause + 1, _LONGEST_PAUSE_SCANS)
+            poses, fits = self._search(hits)
+            better = fits > fit + margin
+            if not better.any():
+                return
+            self._rival = self._cloud_at(poses[better], fits[better])
+            self._evidence, self._trial = 0.0, _TRIAL_SCANS
+        self._weigh(self._rival, beams)
+        lead = float(scan_fit(_best_pose(self._rival)[None], judges, self.grid)[0]) - fit - margin
+        self._evidence += min(lead, _MOST_FROM_ONE_SCAN)
+        self._trial -= 1
+        if self._evidence >= (_PROBATION_PROOF if unproven else _PROOF):
+            self.filter, self._rival = self._rival, None
+            self._probation = _PROBATION_SCANS
+            self.recoveries += 1
+        elif self._evidence <= 0 or not self._trial:
+            self._rival = None
+
+
+def _spread(cloud: ParticleFilter) -> float:
+    return math.sqrt(np.trace(cloud.covariance()[:2, :2]))
+
+
+def _best_pose(cloud: ParticleFilter) -> Floats:
+    if _spread(cloud) < _CLUSTER_M / 2:
+        return cloud.mean()
+    # The mean of two clusters would lie where the robot surely is not.
+    weights, places = cloud.weights, cloud.states[:, :2]
+    centres = places[np.searchsorted(np.cumsum(weights), np.linspace(0.01, 0.99, 32))]
+    near = np.square(places - centres[:, None]).sum(axis=-1) < _CLUSTER_M**2
+    return cloud.mean(near[np.argmax(near @ weights)])

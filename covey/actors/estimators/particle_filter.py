@@ -1,0 +1,124 @@
+"""The particle filter's core, for a state of any size (Thrun, Burgard and Fox 2005)."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from covey.robots.geometry import Floats, circular_mean, wrap_angle
+
+_ROUGHENING = 0.5
+_KEPT_AT_EACH_STAGE = 0.3
+
+
+def low_variance_sample(
+    weights: Floats, count: int, random: np.random.Generator
+) -> NDArray[np.intp]:
+    """Indices drawn with one random number, so that each comes within one of its due share."""
+    edges = np.cumsum(weights)
+    marks = (random.random() + np.arange(count)) * (edges[-1] / count)
+    return np.searchsorted(edges[:-1], marks, side="right")
+
+
+def _effective_size(log_weights: Floats) -> float:
+    weights = np.exp(log_weights - log_weights.max())
+    return float(weights.sum() ** 2 / np.square(weights).sum())
+
+
+class ParticleFilter:
+    """Weighted guesses at a state, one to a row of `states`. `angles` lists the angular columns.
+
+    To predict, assign the moved states to `states`.
+    """
+
+    def __init__(
+        self, states: ArrayLike, random: np.random.Generator, angles: Sequence[int] = ()
+    ) -> None:
+        self.states: Floats = np.array(states, dtype=np.float64)
+        if self.states.ndim != 2 or not self.states.size:
+            raise ValueError(f"states must have a row for each particle, not {self.states.shape}")
+        self.random, self.angles = random, list(angles)
+        self.log_weights: Floats = np.full(len(self), -np.log(len(self)))
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    @property
+    def weights(self) -> Floats:
+        """They sum to 1."""
+        return np.exp(self.log_weights)
+
+    @property
+    def effective_size(self) -> float:
+        """How many particles of equal weight these are worth."""
+        return _effective_size(self.log_weights)
+
+    def weigh(self, log_likelihoods: ArrayLike) -> None:
+        """Take in a measurement. NaN counts as impossible, and if all are, nothing changes."""
+        updated = self.log_weights + _usable(log_likelihoods)
+        if np.isfinite(best := updated.max()):
+            updated -= best
+            self.log_weights = updated - np.log(np.exp(updated).sum())
+
+    def resample(self, count: int | None = None) -> None:
+        count = len(self) if count is None else count
+        self.states = self.states[low_variance_sample(self.weights, count, self.random)]
+        self.log_weights = np.full(count, -np.log(count))
+
+    def resample_if_needed(self, share: float = 0.5) -> None:
+        """Resample when the effective size is less than that share of the particles."""
+        if self.effective_size < share * len(self):
+            self.resample()
+
+    def weigh_in_stages(
+        self, log_likelihood: Callable[[Floats], Floats], stages: int, largest_nudge: ArrayLike
+    ) -> None:
+        """Take in a measurement so sharp that few particles would survive it at once.
+
+        Each stage applies as large a power of the likelihood as keeps the particles diverse,
+        resamples, and nudges the copies apart, by a deviation of at most `largest_nudge` in each
+        column. The powers sum to 1. This is known as progressive correction.
+        """
+        left = 1.0
+        scores = _usable(log_likelihood(self.states))
+        for _ in range(stages - 1):
+            power = self._bearable_power(scores, left)
+            if power == left:
+                break
+            self.weigh(power * scores)
+            deviations = _ROUGHENING * np.sqrt(np.diag(self.covariance()))
+            self.resample()
+            noise = self.random.standard_normal(self.states.shape)
+            self.states += noise * np.minimum(deviations, largest_nudge)
+            self.states[:, self.angles] = wrap_angle(self.states[:, self.angles])
+            left -= power
+            scores = _usable(log_likelihood(self.states))
+        self.weigh(left * scores)
+
+    def _bearable_power(self, scores: Floats, most: float) -> float:
+        if not np.isfinite((self.log_weights + scores).max()):
+            return most
+        wanted = _KEPT_AT_EACH_STAGE * self.effective_size
+        power = most
+        while power > 1e-3 and _effective_size(self.log_weights + power * scores) < wanted:
+            power *= 0.6
+        return power
+
+    def mean(self, among: NDArray[np.bool_] | None = None) -> Floats:
+        """The weighted mean of all particles, or of those in a mask."""
+        weights = self.weights if among is None else self.weights * among
+        mean: Floats = weights @ self.states / weights.sum()
+        for column in self.angles:
+            mean[column] = circular_mean(self.states[:, column], weights)
+        return mean
+
+    def covariance(self, about: ArrayLike | None = None) -> Floats:
+        """About the mean, unless another state is given."""
+        offsets = self.states - (self.mean() if about is None else np.asarray(about))
+        offsets[:, self.angles] = wrap_angle(offsets[:, self.angles])
+        return np.asarray((offsets.T * self.weights) @ offsets, np.float64)
+
+
+def _usable(log_likelihoods: ArrayLike) -> Floats:
+    scores = np.asarray(log_likelihoods, dtype=np.float64)
+    return np.where(np.isnan(scores), -np.inf, np.minimum(scores, 1e300))

@@ -1,0 +1,65 @@
+"""Poses and points in the plane.
+
+A pose is (x, y, theta) and a point is (x, y), along the last axis of an array. The other axes
+broadcast, so one call moves a thousand particles.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from covey.messages.geometry import Pose
+
+Floats = NDArray[np.float64]
+
+
+def as_array(pose: Pose | ArrayLike) -> Floats:
+    """A `Pose` message as (x, y, theta). Anything else is just made an array of floats."""
+    if isinstance(pose, Pose):
+        return np.array([pose.x, pose.y, pose.theta])
+    return np.asarray(pose, dtype=np.float64)
+
+
+def as_pose(pose: ArrayLike) -> Pose:
+    x, y, theta = as_array(pose).tolist()
+    return Pose(x=x, y=y, theta=theta)
+
+
+def wrap_angle(angle: ArrayLike) -> Floats:
+    """The same direction, between -pi and pi."""
+    angle = as_array(angle)
+    return angle - 2 * np.pi * np.rint(angle / (2 * np.pi))
+
+
+def transform_points(frame: Pose | ArrayLike, points: ArrayLike) -> Floats:
+    """Points given in `frame`, as seen from where the frame itself is given."""
+    frame, points = as_array(frame), as_array(points)
+    cos, sin = np.cos(frame[..., 2]), np.sin(frame[..., 2])
+    x, y = points[..., 0], points[..., 1]
+    return np.stack([frame[..., 0] + cos * x - sin * y, frame[..., 1] + sin * x + cos * y], axis=-1)
+
+
+def compose(frame: Pose | ArrayLike, pose: Pose | ArrayLike) -> Floats:
+    """A pose given in `frame`, as seen from where the frame itself is given."""
+    frame, pose = as_array(frame), as_array(pose)
+    heading = wrap_angle(frame[..., 2:] + pose[..., 2:])
+    return np.concatenate([transform_points(frame, pose), heading], axis=-1)
+
+
+def invert(pose: Pose | ArrayLike) -> Floats:
+    """The outer frame's origin, as seen from the pose."""
+    return relative(pose, np.zeros(3))
+
+
+def relative(frame: Pose | ArrayLike, pose: Pose | ArrayLike) -> Floats:
+    """`pose` as seen from `frame`, so that `compose(frame, relative(frame, pose))` is `pose`."""
+    frame = as_array(frame)
+    offset = as_array(pose) - frame
+    cos, sin = np.cos(frame[..., 2]), np.sin(frame[..., 2])
+    x, y = offset[..., 0], offset[..., 1]
+    return np.stack([cos * x + sin * y, cos * y - sin * x, wrap_angle(offset[..., 2])], axis=-1)
+
+
+def circular_mean(angles: ArrayLike, weights: ArrayLike | None = None) -> float:
+    angles = as_array(angles)
+    shares = 1.0 if weights is None else as_array(weights)
+    return float(np.arctan2(np.sum(shares * np.sin(angles)), np.sum(shares * np.cos(angles))))
