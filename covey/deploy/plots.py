@@ -1,0 +1,205 @@
+"""Draw a recorded run. The message types decide what is drawn, so any mission gets a picture."""
+
+import warnings
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.transforms import Affine2D
+
+from covey.deploy.traces import Journeys, Trace, read_journeys, read_numbers
+from covey.errors import InputError, describe_exception
+from covey.messages.maps import OccupancyGrid
+from covey.runtime.blueprint import load_reference
+from covey.runtime.logs.reader import Log
+
+WIDTH_IN = 10.0
+MAX_PANELS = 8
+MAX_LEGEND = 12
+MAX_ASPECT = 5.0
+"""A place that is longer than this many widths is drawn with its width stretched."""
+
+_COLOURS = ("#1f6fb2", "#d9730d", "#2e8b57", "#b8336a", "#6f4fb0", "#8a6d3b", "#178f9c")
+_STYLE = {
+    "text.parse_math": False,  # Names come from users, and a $ in one is just a $.
+    "text.usetex": False,
+    "axes.formatter.use_mathtext": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "font.size": 9,
+    "legend.frameon": False,
+}
+
+
+def save_plot(log: Path, out: Path, custom: str | None) -> None:
+    """`custom` names a function as "module:function", which is given the `Log` and a `Figure`."""
+    recording = Log(log)
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure = Figure(figsize=(WIDTH_IN, 6.0), dpi=110, layout="constrained")
+        FigureCanvasAgg(figure)
+        if custom is None:
+            draw_run(recording, figure)
+        else:
+            draw = load_reference(custom)
+            try:
+                draw(recording, figure)
+            except Exception as error:
+                raise InputError(f"the plot {custom} failed: {describe_exception(error)}") from None
+        try:
+            figure.savefig(out)
+        except OSError as error:
+            raise InputError(f"{out}: cannot be written: {error.strerror}") from None
+
+
+def draw_run(log: Log, figure: Figure) -> None:
+    """The map with true and estimated paths; failing those, numeric fields against time."""
+    try:
+        journeys = read_journeys(log)
+    except InputError:  # A user's own type may share its name with one of ours.
+        journeys = Journeys()
+    if journeys.grid is not None or journeys.truths or journeys.estimates:
+        _draw_journeys(journeys, figure)
+    else:
+        _draw_numbers(log, figure)
+    title = f"{log._plan.name}, seed {log.seed}"
+    if result := log.result:
+        title += f": {'success' if result.success else 'failure'} after {result.time:.1f} s"
+        if isinstance(outcome := result.figures.get("outcome"), str):
+            title += f" ({outcome[:80]})"
+    figure.suptitle(title, x=0.01, ha="left", fontsize=12, fontweight="bold")
+
+
+def _draw_journeys(journeys: Journeys, figure: Figure) -> None:
+    owners = {topic: journeys.bodies.get(topic, topic) for topic in journeys.estimates}
+    names = dict.fromkeys([*journeys.truths, *owners.values()])
+    colours = {name: _COLOURS[index % len(_COLOURS)] for index, name in enumerate(names)}
+    place = figure.add_subplot()
+    if journeys.grid is not None:
+        _draw_grid(journeys.grid, place)
+    for body, trace in journeys.truths.items():
+        x, y = trace.columns()
+        place.plot(x, y, color=colours[body], lw=3.5, alpha=0.35, label=f"{body}, true")
+        place.plot(x[0], y[0], "o", color=colours[body], mfc="white", ms=7, zorder=4)
+        place.plot(x[-1], y[-1], "o", color=colours[body], mec="white", ms=8, zorder=4)
+    for topic, trace in journeys.estimates.items():
+        _, x, y, _ = trace.columns()
+        # Dots, because a belief may jump, and a line would show a way that nobody took.
+        label = f"{topic}, estimated"
+        place.plot(x, y, ".", color=colours[owners[topic]], ms=2, mew=0, label=label, zorder=3)
+    place.set(xlabel="x (m)", ylabel="y (m)")
+    height = _fit(place)
+    _legend(place, markerscale=4)
+    lower = 2.2 if journeys.estimates else 0.0
+    figure.set_size_inches(WIDTH_IN, height + lower + 1.5)
+    if journeys.estimates:
+        rows = figure.add_gridspec(2, 1, height_ratios=(height, lower - 0.5))
+        place.set_subplotspec(rows[0])
+        shades = {topic: colours[owner] for topic, owner in owners.items()}
+        _draw_errors(journeys, shades, figure.add_subplot(rows[1]))
+
+
+def _draw_grid(grid: OccupancyGrid, axes: Axes) -> None:
+    if grid.cells.ndim != 2 or not grid.cells.size:
+        return
+    rows, columns = grid.cells.shape
+    shade = np.where(grid.cells < 0, 228, 255 - 2 * grid.cells.astype(np.int16)).astype(np.uint8)
+    to_map = Affine2D().rotate(grid.origin.theta).translate(grid.origin.x, grid.origin.y)
+    width, height = columns * grid.resolution, rows * grid.resolution
+    image = axes.imshow(
+        shade, cmap="gray", vmin=0, vmax=255, origin="lower", extent=(0, width, 0, height)
+    )
+    image.set_transform(to_map + axes.transData)
+    # The view takes in what is known of the map, and not the unknown margin around it.
+    known = grid.cells >= 0 if (grid.cells >= 0).any() else grid.cells < 0
+    xs, ys = (np.flatnonzero(known.any(axis))[[0, -1]] + (0, 1) for axis in (0, 1))
+    corners = np.array([(x, y) for x in xs for y in ys]) * grid.resolution
+    axes.ignore_existing_data_limits = True
+    axes.update_datalim(to_map.transform(corners))
+    axes.use_sticky_edges = False
+    axes.margins(0.005)
+    axes.autoscale()
+
+
+def _fit(axes: Axes) -> float:
+    """Set the proportions of the view, and return the height that it wants in inches."""
+    axes.autoscale_view()
+    width, height = (float(np.ptp(limits)) for limits in (axes.get_xlim(), axes.get_ylim()))
+    if not axes.images:
+        axes.set_aspect("equal", adjustable="datalim")
+        return float(np.clip((WIDTH_IN - 1) * height / width, 2.5, 6.0))
+    stretch = max(1, round(width / height / MAX_ASPECT))
+    axes.set_aspect(stretch)
+    if stretch > 1:
+        axes.set_ylabel(f"y (m), stretched {stretch} times")
+    return min((WIDTH_IN - 1) * stretch * height / width, 6.0)
+
+
+def _draw_errors(journeys: Journeys, colours: dict[str, str], axes: Axes) -> None:
+    shown = []
+    for topic, trace in journeys.estimates.items():
+        time, _, _, spread = trace.columns()
+        colour = colours[topic]
+        if topic in journeys.errors:
+            at, error = _with_gaps(journeys.errors[topic])
+            axes.plot(at, error, color=colour, lw=0.9, label=f"{topic}, error")
+            shown.append(error)
+        if len(shown) <= 1 or topic not in journeys.errors:
+            label = f"{topic}, own standard deviation"
+            axes.fill_between(time, spread, color=colour, alpha=0.2, lw=0, label=label)
+            shown.append(spread)
+    values = np.concatenate(shown)
+    values = values[values > 0]
+    if values.size and values.max() > 30 * np.median(values):
+        # A search for the pose begins metres off, which would hide the centimetres that follow.
+        axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(np.median(values))))
+        axes.yaxis.set_major_formatter("{x:g}")
+    axes.set(xlabel="time (s)", ylabel="position (m)", ylim=(0, None), xmargin=0)
+    axes.grid(alpha=0.25)
+    _legend(axes)
+
+
+def _with_gaps(trace: Trace) -> np.ndarray:
+    """Break the line where a topic fell silent."""
+    table = trace.columns()
+    steps = np.diff(table[0])
+    breaks = np.flatnonzero(steps > 10 * np.median(steps)) + 1 if steps.size else []
+    return np.insert(table, breaks, np.nan, axis=1)
+
+
+def _draw_numbers(log: Log, figure: Figure) -> None:
+    topics, left_out = read_numbers(log, MAX_PANELS)
+    if not topics:
+        figure.set_size_inches(WIDTH_IN, 1.5)
+        figure.text(0.5, 0.4, "No message of this run holds a number.", ha="center")
+        return
+    figure.set_size_inches(WIDTH_IN, 1.2 + 1.8 * len(topics))
+    panels = figure.subplots(len(topics), sharex=True, squeeze=False)[:, 0]
+    for axes, (topic, traces) in zip(panels, topics.items(), strict=True):
+        for name, trace in traces.items():
+            time, value = trace.columns()
+            axes.plot(time, value, ".-" if time.size < 60 else "-", lw=1.1, label=name)
+        axes.set_title(topic)
+        axes.grid(alpha=0.25)
+        lines = axes.get_lines()
+        axes.legend(lines, list(traces), loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
+    panels[-1].set_xlabel("time (s)" + (f"; {left_out} more topics not drawn" if left_out else ""))
+
+
+def _legend(axes: Axes, markerscale: float = 1.0) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    if 0 < len(handles) <= MAX_LEGEND:
+        axes.legend(
+            handles,
+            labels,
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=4 if max(map(len, labels)) < 30 else 3,
+            borderaxespad=0.1,
+            markerscale=markerscale,
+        )
