@@ -31,3 +31,11 @@ class TruePose:
     time: float
     body: str
     pose: Pose
+
+
+@message
+class ParticleCloud:
+    """A sample of a filter's particles for displays: rows of (x, y, theta), all of equal weight."""
+
+    time: float
+    poses: NDArray[np.float32]

@@ -31,3 +31,11 @@ class Odometry:
 
     time: float
     pose: Pose
+
+
+@message
+class LogEnd:
+    """A played log is over, after that many scans. `flaw` says if it was cut short."""
+
+    scans: int
+    flaw: str = ""

@@ -185,6 +185,6 @@ def _best_pose(cloud: ParticleFilter) -> Floats:
         return cloud.mean()
     # The mean of two clusters would lie where the robot surely is not.
     weights, places = cloud.weights, cloud.states[:, :2]
-    centres = places[np.searchsorted(np.cumsum(weights), np.linspace(0.01, 0.99, 32))]
+    centres = cloud.representatives(32)[:, :2]
     near = np.square(places - centres[:, None]).sum(axis=-1) < _CLUSTER_M**2
     return cloud.mean(near[np.argmax(near @ weights)])

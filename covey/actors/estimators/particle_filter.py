@@ -17,7 +17,7 @@ def low_variance_sample(
     """Indices drawn with one random number, so that each comes within one of its due share."""
     edges = np.cumsum(weights)
     marks = (random.random() + np.arange(count)) * (edges[-1] / count)
-    return np.searchsorted(edges[:-1], marks, side="right")
+    return np.asarray(np.searchsorted(edges[:-1], marks, side="right"), np.intp)
 
 
 def _effective_size(log_weights: Floats) -> float:
@@ -103,6 +103,11 @@ class ParticleFilter:
         while power > 1e-3 and _effective_size(self.log_weights + power * scores) < wanted:
             power *= 0.6
         return power
+
+    def representatives(self, count: int) -> Floats:
+        """States of equal weight that stand for all. Looking draws no random number."""
+        marks = (np.arange(count) + 0.5) / count
+        return np.asarray(self.states[np.searchsorted(np.cumsum(self.weights)[:-1], marks)])
 
     def mean(self, among: NDArray[np.bool_] | None = None) -> Floats:
         """The weighted mean of all particles, or of those in a mask."""

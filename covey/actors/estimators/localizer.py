@@ -1,0 +1,88 @@
+"""The actor that tracks a robot in a known map."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+
+from covey.actors.estimators.monte_carlo import MonteCarloLocalizer
+from covey.actors.estimators.motion_models import OdometryMotion, RandomWalk
+from covey.actors.estimators.odometry_steps import OdometrySteps
+from covey.actors.estimators.sensor_models import BeamModel, LikelihoodField
+from covey.errors import InputError
+from covey.messages.geometry import ParticleCloud, Pose, PoseEstimate
+from covey.messages.maps import OccupancyGrid
+from covey.messages.sensors import LaserScan, Odometry
+from covey.robots.geometry import as_pose
+from covey.robots.grid_map import GridMap
+from covey.runtime.actor import Actor
+from covey.runtime.handlers import on
+from covey.runtime.parameters import Limits
+from covey.runtime.ports import Output
+
+_SHOWN_PARTICLES = 200
+Deviation = Annotated[float, Limits(at_least=0, at_most=1000)]
+
+
+class Localizer(Actor):
+    """Publish a pose for each scan, once there is a map. A new map keeps the belief."""
+
+    start_pose: Pose | None = None
+    start_spread: tuple[Deviation, Deviation] = (0.1, 0.1)
+    particles: Annotated[int, Limits(at_least=1, at_most=1_000_000)] = 1000
+    beams: Annotated[int, Limits(at_least=1)] = 90
+    stages: Annotated[int, Limits(at_least=1, at_most=100)] = 4
+    recover: bool = True
+    motion: Literal["odometry", "random_walk"] = "odometry"
+    sensor: Literal["likelihood_field", "beam"] = "likelihood_field"
+    odometry: OdometryMotion = OdometryMotion()
+    random_walk: RandomWalk = RandomWalk()
+    likelihood_field: LikelihoodField = LikelihoodField()
+    beam: BeamModel = BeamModel()
+
+    pose = Output(PoseEstimate)
+    cloud = Output(ParticleCloud)
+
+    def start(self) -> None:
+        self.filter: MonteCarloLocalizer | None = None
+        self.steps = OdometrySteps()
+        self.early_scan: LaserScan | None = None
+
+    @on("map", keep="latest")
+    def take_map(self, message: OccupancyGrid) -> None:
+        grid = GridMap.from_message(message)
+        if self.filter is not None:
+            self.filter.grid = grid
+            return
+        if self.start_pose is None and not len(grid.free_cells()):
+            raise InputError(f"{self.name}: the map has no free cell to look for the robot in")
+        self.filter = MonteCarloLocalizer(
+            grid,
+            getattr(self, self.motion),
+            getattr(self, self.sensor),
+            self.random,
+            start=self.start_pose,
+            start_spread=self.start_spread,
+            particles=self.particles,
+            beams=self.beams,
+            stages=self.stages,
+            recover=self.recover,
+        )
+        if self.early_scan is not None:
+            self.take_scan(self.early_scan)
+
+    @on("odometry", keep="all", optional=True)
+    def take_odometry(self, odometry: Odometry) -> None:
+        self.steps.add(odometry)
+
+    @on("scan", keep="latest")
+    def take_scan(self, scan: LaserScan) -> None:
+        if self.filter is None:
+            self.early_scan = scan
+            return
+        step = self.steps.step_to(scan.time)
+        self.filter.predict(step if self.motion == "odometry" else np.zeros(3))
+        self.filter.correct(scan)
+        pose, covariance = as_pose(self.filter.pose), self.filter.covariance
+        self.pose.send(PoseEstimate(time=scan.time, pose=pose, covariance=covariance))
+        shown = self.filter.filter.representatives(min(self.particles, _SHOWN_PARTICLES))
+        self.cloud.send(ParticleCloud(time=scan.time, poses=shown.astype(np.float32)))

@@ -1,0 +1,1 @@
+"""Drivers that save results to files."""

@@ -1,0 +1,160 @@
+"""`covey map` and `covey localize`: deployments that run in the simulator, fed by a laser log."""
+
+import dataclasses
+import math
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from covey.deploy.commands import options
+from covey.deploy.commands.run import carry_out
+from covey.deploy.deployment import prepare
+from covey.deploy.document import Text, open_target, parse_settings
+from covey.errors import InputError, brief
+from covey.robots.map_files import image_beside, read_header, read_map, refuse_to_replace
+
+DEPLOYMENTS = Path(__file__).parent.parent / "laser"
+
+
+def _parse_pose(
+    context: click.Context, option: click.Parameter, text: str | None
+) -> list[float] | None:
+    if text is None:
+        return None
+    try:
+        numbers = [float(word) for word in text.strip("()[] ").replace(",", " ").split()]
+    except ValueError:
+        numbers = []
+    if len(numbers) != 3 or not all(map(math.isfinite, numbers)):
+        raise click.BadParameter(f"expected three finite numbers as X,Y,THETA, got {brief(text)}")
+    return numbers
+
+
+def _shared_options(command: Callable[..., int]) -> Callable[..., int]:
+    plot = click.option("--plot", type=options.FILE, metavar="FILE.png", help="Draw map and path.")
+    settings = click.option(
+        "--set", "assignments", multiple=True, metavar="NAME=VALUE", help="Set a parameter."
+    )
+    for option in (options.as_json, plot, options.force, options.record, settings, options.seed):
+        command = option(command)
+    return command
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except OSError:
+        return os.path.realpath(one) == os.path.realpath(other)
+
+
+def _keep_apart(inputs: Mapping[str, Path], outputs: Mapping[str, Path | None]) -> None:
+    """Not even --force lets an output replace an input, or another output."""
+    taken = dict(inputs)
+    for role, path in outputs.items():
+        if path is not None:
+            for other_role, other in taken.items():
+                if _same_file(path, other):
+                    raise InputError(f"{path}: {role} would replace {other_role}")
+            taken[role] = path
+
+
+def _settings(actor: str, assignments: tuple[str, ...]) -> dict[str, Any]:
+    """A bare name is a parameter of the main actor, and MODEL.FIELD is one field of its models."""
+    settings: dict[str, Any] = {}
+    for name, value in parse_settings(assignments).items():
+        full = name if name.startswith("robot.") else f"robot.{actor}.{name}"
+        if full.count(".") != 3:
+            settings[full] = value
+            continue
+        table, _, field = full.rpartition(".")
+        before = settings.get(table, {})
+        before = before.parsed() if isinstance(before, Text) else before
+        settings[table] = {**(before if isinstance(before, dict) else {}), field: value.parsed()}
+    return settings
+
+
+def _run(name: str, settings: Mapping[str, Any], seed: int | None, **rest: Any) -> int:
+    document = open_target(str(DEPLOYMENTS / f"{name}.toml"))
+    document = dataclasses.replace(document, label=name)  # Errors then name the command.
+    return carry_out(prepare(document, settings, seed=seed), live=False, **rest)
+
+
+@click.command("map")
+@click.argument("log", type=options.FILE)
+@click.option("--out", type=options.FILE, required=True, metavar="MAP.yaml", help="The new map.")
+@_shared_options
+def build_map(log: Path, out: Path, assignments: tuple[str, ...], **rest: Any) -> int:
+    """Build a map from a CARMEN log whose poses are right, such as one corrected by SLAM.
+
+    It is saved as ROS map_server does: MAP.yaml and MAP.pgm. For finer cells, add
+    --set resolution=0.025.
+    """
+    outputs = {"--out": out, "the map's image": image_beside(out)}
+    _keep_apart({"the log": log}, {**outputs, "--record": rest["record"], "--plot": rest["plot"]})
+    if not rest["force"]:
+        refuse_to_replace(out)
+    settings = {
+        **_settings("mapper", assignments),
+        "robot.player.path": log.absolute(),
+        "robot.mapper.source": str(log),
+        "robot.writer.path": out.absolute(),
+        "robot.writer.overwrite": rest["force"],
+    }
+    return _run("map", settings, **rest)
+
+
+@click.command("localize")
+@click.argument("log", type=options.FILE)
+@click.option("--map", "map_path", type=options.FILE, required=True, metavar="MAP.yaml")
+@click.option(
+    "--start",
+    callback=_parse_pose,
+    metavar="X,Y,THETA",
+    help="The pose at the first scan, in metres and radians. Without it the map is searched.",
+)
+@click.option("--out", type=options.FILE, required=True, metavar="POSES.tum", help="The poses.")
+@_shared_options
+def localize(
+    log: Path,
+    map_path: Path,
+    start: list[float] | None,
+    out: Path,
+    assignments: tuple[str, ...],
+    **rest: Any,
+) -> int:
+    """Track a robot through a CARMEN log, in a ROS map_server map.
+
+    POSES.tum gets a line for each scan, in the log's order. Parameters are set as in
+    --set particles=2000 or --set odometry.m_per_m=0.2.
+    """
+    inputs = {"the log": log, "the map": map_path, "the map's image": read_header(map_path).image}
+    _keep_apart(inputs, {"--out": out, "--record": rest["record"], "--plot": rest["plot"]})
+    _check_map(map_path, start)
+    settings = {
+        **_settings("localizer", assignments),
+        "robot.player.path": log.absolute(),
+        "robot.map_server.path": map_path.absolute(),
+        "robot.writer.path": out.absolute(),
+        **({"robot.localizer.start_pose": start} if start else {}),
+    }
+    return _run("localize", settings, **rest)
+
+
+def _check_map(path: Path, start: list[float] | None) -> None:
+    grid = read_map(path)
+    if not grid.occupied.any() or not grid.free.any():
+        raise InputError(
+            f"{path}: the map has no {'free' if grid.occupied.any() else 'occupied'} cell, so "
+            "nothing can be localized in it. Check negate and the thresholds."
+        )
+    rows, columns = grid.cells.shape
+    row, column = grid.world_to_cell(start) if start else (0, 0)
+    if start and not (0 <= row < rows and 0 <= column < columns):
+        raise InputError(
+            f"--start {start[0]:g},{start[1]:g} is outside {path}, which spans "
+            f"{columns * grid.resolution:g} x {rows * grid.resolution:g} m from "
+            f"{grid.origin[0]:g},{grid.origin[1]:g}"
+        )
