@@ -95,7 +95,7 @@ class Cell:
         )
         self.actor._covey = self
         for key, port in (*blueprint.outputs.items(), *blueprint.clients.items()):
-            setattr(self.actor, key, port.bound_to(self))
+            setattr(self.actor, key, port._bound_to(self))
         self._receivers = [self._receiver(reader) for reader in self.spec.inputs]
 
     @functools.cached_property

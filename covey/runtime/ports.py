@@ -25,7 +25,7 @@ class Port:
         self.key = name
         self.topic = self.topic or name
 
-    def bound_to(self, cell: "Cell") -> Self:
+    def _bound_to(self, cell: "Cell") -> Self:
         bound = copy.copy(self)
         bound._cell = cell
         return bound

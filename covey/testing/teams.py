@@ -64,7 +64,7 @@ class Cast:
         """Adds to each robot that owns one of these topics a driver that publishes them."""
         ports: dict[str, dict[str, Any]] = {}
         for number, (topic, kind) in enumerate(inputs.items()):
-            output: Output[Any] = Output(kind, topic=topic, retain=True)
+            output: Output[Any] = Output(kind, topic=topic)
             ports.setdefault(topic.split("/")[1], {})[f"output_{number}"] = output
         tables = copy.deepcopy(document.tables)
         for robot, members in ports.items():

@@ -1,0 +1,95 @@
+import contextlib
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+
+@pytest.fixture
+def team(tmp_path):
+    """Writes team.toml from robot=[(class in troupe.py, parameters), ...], beside that module."""
+    shutil.copy(Path(__file__).with_name("troupe.py"), tmp_path)
+
+    def write(extra="", **robots):
+        lines = [extra]
+        for robot, actors in robots.items():
+            for name, parameters in ((a, {}) if isinstance(a, str) else a for a in actors):
+                lines += [f"[robots.{robot}.actors.{name.lower()}]", f'type = "troupe:{name}"']
+                lines += [f"params.{key} = {json.dumps(v)}" for key, v in parameters.items()]
+        (tmp_path / "team.toml").write_text("\n".join(lines))
+        return "team.toml"
+
+    return write
+
+
+class Launch:
+    """A `covey run` in the background."""
+
+    def __init__(self, folder, arguments, env, options):
+        self.folder = folder
+        command = [sys.executable, "-P", "-m", "covey", "run", "--json", *map(str, arguments)]
+        self.process = subprocess.Popen(
+            command,
+            cwd=folder,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            env={**os.environ, **env},
+            **options,
+        )
+
+    def pids(self):
+        """Waits until the run has begun."""
+        for line in self.process.stderr:
+            if "running as processes" in line:
+                return {name: int(pid) for name, pid in re.findall(r"(\w+) (\d+)", line)}
+        raise AssertionError("the run never began")
+
+    def lines(self, name):
+        path = self.folder / name
+        text = path.read_text() if path.exists() else ""
+        return [line.split() for line in text[: text.rfind("\n") + 1].splitlines()]
+
+    def wait_until(self, condition, seconds=60):
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline, "the condition did not come true in time"
+            time.sleep(0.01)
+
+    def wait_for_file(self, name):
+        self.wait_until((self.folder / name).exists)
+
+    def result(self):
+        output, errors = self.process.communicate(timeout=90)
+        assert output, errors
+        return json.loads(output)
+
+    def finish(self):
+        """For a team that has a Switch."""
+        (self.folder / "finish").touch()
+        return self.result()
+
+
+@pytest.fixture
+def launch(tmp_path):
+    launched = []
+
+    def start(*arguments, env=None, **options):
+        launched.append(Launch(tmp_path, arguments, env or {}, options))
+        return launched[-1]
+
+    yield start
+    for run in launched:
+        if run.process.poll() is None:
+            for process in psutil.Process(run.process.pid).children(recursive=True):
+                with contextlib.suppress(psutil.Error):
+                    process.kill()
+            run.process.kill()
+            run.process.wait()
