@@ -84,17 +84,17 @@ def _draw_journeys(journeys: Journeys, figure: Figure) -> None:
         _draw_grid(journeys.grid, place)
     for body, trace in journeys.truths.items():
         x, y = trace.columns()
-        place.plot(x, y, color=colours[body], lw=3.5, alpha=0.35, label=f"{body}, true")
+        place.plot(x, y, color=colours[body], lw=5, alpha=0.3, label=f"{body}, true")
         place.plot(x[0], y[0], "o", color=colours[body], mfc="white", ms=7, zorder=4)
         place.plot(x[-1], y[-1], "o", color=colours[body], mec="white", ms=8, zorder=4)
     for topic, trace in journeys.estimates.items():
         _, x, y, _ = trace.columns()
         # Dots, because a belief may jump, and a line would show a way that nobody took.
         label = f"{topic}, estimated"
-        place.plot(x, y, ".", color=colours[owners[topic]], ms=2, mew=0, label=label, zorder=3)
+        place.plot(x, y, ".", color=colours[owners[topic]], ms=3, mew=0, label=label, zorder=3)
     place.set(xlabel="x (m)", ylabel="y (m)")
     height = _fit(place)
-    _legend(place, markerscale=4)
+    _legend(place, markerscale=3)
     lower = 2.2 if journeys.estimates else 0.0
     figure.set_size_inches(WIDTH_IN, height + lower + 1.5)
     if journeys.estimates:
@@ -133,11 +133,16 @@ def _fit(axes: Axes) -> float:
     if not axes.images:
         axes.set_aspect("equal", adjustable="datalim")
         return float(np.clip((WIDTH_IN - 1) * height / width, 2.5, 6.0))
+    xs = np.concatenate([[], *(line.get_xdata() for line in axes.get_lines())])
+    if width > MAX_ASPECT * height and np.isfinite(xs).any():
+        # Of a corridor, only the part that was used.
+        axes.set_xlim(np.nanmin(xs) - height / 2, np.nanmax(xs) + height / 2)
+        width = float(np.ptp(axes.get_xlim()))
     stretch = max(1, round(width / height / MAX_ASPECT))
     axes.set_aspect(stretch)
     if stretch > 1:
         axes.set_ylabel(f"y (m), stretched {stretch} times")
-    return min((WIDTH_IN - 1) * stretch * height / width, 6.0)
+    return min((WIDTH_IN - 1) * stretch * height / width, 5.0)
 
 
 def _draw_errors(journeys: Journeys, colours: dict[str, str], axes: Axes) -> None:
@@ -159,7 +164,7 @@ def _draw_errors(journeys: Journeys, colours: dict[str, str], axes: Axes) -> Non
         # A search for the pose begins metres off, which would hide the centimetres that follow.
         axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(np.median(values))))
         axes.yaxis.set_major_formatter("{x:g}")
-    axes.set(xlabel="time (s)", ylabel="position (m)", ylim=(0, None), xmargin=0)
+    axes.set(xlabel="time (s)", ylabel="distance (m)", ylim=(0, None), xmargin=0.005)
     axes.grid(alpha=0.25)
     _legend(axes)
 
@@ -167,9 +172,9 @@ def _draw_errors(journeys: Journeys, colours: dict[str, str], axes: Axes) -> Non
 def _with_gaps(trace: Trace) -> np.ndarray:
     """Break the line where a topic fell silent."""
     table = trace.columns()
-    steps = np.diff(table[0])
-    breaks = np.flatnonzero(steps > 10 * np.median(steps)) + 1 if steps.size else []
-    return np.insert(table, breaks, np.nan, axis=1)
+    if not (steps := np.diff(table[0])).size:
+        return table
+    return np.insert(table, np.flatnonzero(steps > 10 * np.median(steps)) + 1, np.nan, axis=1)
 
 
 def _draw_numbers(log: Log, figure: Figure) -> None:

@@ -1,6 +1,7 @@
 """Motion commands. They expire, and their defaults mean "stop"."""
 
 from covey.messages.declare import message
+from covey.messages.geometry import Pose
 
 COMMAND_LIFETIME_S = 0.4
 
@@ -12,3 +13,38 @@ class Velocity:
     forward: float = 0.0
     left: float = 0.0
     turn: float = 0.0
+
+
+@message(expires=COMMAND_LIFETIME_S)
+class Waypoint:
+    """Where in the map to go and stay. With no pose, a hovercraft lands."""
+
+    pose: Pose | None = None
+
+
+@message(expires=COMMAND_LIFETIME_S)
+class Thrust:
+    """A hovercraft's fans: newtons ahead, back, to the left and to the right, and the lift fan.
+
+    `measured_at` is the time of the scan that the command answers.
+    """
+
+    newtons: tuple[float, float, float, float] = (0.0, 0.0, 0.0, 0.0)
+    lift: bool = False
+    measured_at: float | None = None
+
+
+@message(expires=COMMAND_LIFETIME_S)
+class WheelSpeeds:
+    """Of the rims of a differential drive, in m/s."""
+
+    left: float = 0.0
+    right: float = 0.0
+
+
+@message(expires=COMMAND_LIFETIME_S)
+class MotorPower:
+    """Of the motors of a differential drive, from -1 to 1."""
+
+    left: float = 0.0
+    right: float = 0.0
