@@ -4,8 +4,10 @@
     ROBOTLASER1 type start fov step range_max accuracy remission_mode n RANGES m REMISSIONS
                 POSE ODOMETRY speed turn_rate front_gap side_gap [turn_axis] time host logger_time
 
-As CARMEN records them, POSE is the laser's and ODOMETRY is the robot's, in one frame. SLAM tools
-put their corrected pose in POSE, or in both. A first pass over the log tells these cases apart.
+As CARMEN records them, POSE is the laser's and ODOMETRY is the robot's, in one frame, so the two
+give the laser's mount. SLAM tools put the laser's corrected pose in POSE, or in both. Where it is
+in both, a PARAM line's offset is left over from the raw log, and applying it would blur the map.
+A first pass over the log tells these cases apart.
 """
 
 import math
@@ -20,7 +22,7 @@ from numpy.typing import NDArray
 from covey.errors import InputError, brief
 from covey.messages.geometry import Pose
 from covey.messages.sensors import LaserScan
-from covey.robots.geometry import Floats, as_pose, relative
+from covey.robots.geometry import Floats, as_pose, compose, relative
 from covey.robots.log_lines import LogLines
 
 MAX_BEAMS = 20_000
@@ -87,12 +89,14 @@ class _PosePairs:
 
     def interpret(self, line: _Line) -> tuple[Pose, Floats, Floats]:
         """The laser's mount, the robot's odometry, and its best pose."""
-        if self.rigid and (line.kind != "FLASER" or np.abs(self.between).max() > 1e-3):
+        if self.rigid:
             return as_pose(self.between), line.odometry, line.odometry
+        mount = Pose(x=line.offset)
+        with np.errstate(invalid="ignore"):
+            pose = compose(line.pose, (-line.offset, 0.0, 0.0))
         # Converters fill the pose that they do not have with zeros.
-        odometry = line.pose if self.pose_moves and not self.odometry_moves else line.odometry
-        pose = line.odometry if self.odometry_moves and not self.pose_moves else line.pose
-        return Pose(x=line.offset), odometry, pose
+        odometry = pose if self.pose_moves and not self.odometry_moves else line.odometry
+        return mount, odometry, odometry if self.odometry_moves and not self.pose_moves else pose
 
 
 class CarmenLog:

@@ -1,6 +1,6 @@
 """How far rays go in a grid map before they meet an obstacle.
 
-Each cell knows the largest empty square around it, and a ray jumps from there to that square's
+Each cell knows the largest empty square ahead of it, and a ray jumps from there to that square's
 edge. The result is exact: the distance to the face of the first occupied cell.
 """
 
@@ -9,7 +9,6 @@ import math
 import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike, NDArray
-from scipy import ndimage
 
 from covey.messages.geometry import Pose
 from covey.robots.geometry import Floats, as_array
@@ -37,9 +36,21 @@ def cast_rays(
 
 
 def _empty_squares(grid: GridMap) -> NDArray[np.uint8]:
-    """The chessboard distance to the nearest obstacle, in bytes so that it stays in the cache."""
-    steps = ndimage.distance_transform_cdt(~grid.occupied, metric="chessboard")
-    return np.where((steps < 0) | (steps > 255), 255, steps).astype(np.uint8)
+    """One table for each quadrant of directions, mirrored so that its rays go up and right."""
+    occupied = grid.occupied
+    mirrored = (occupied, occupied[:, ::-1], occupied[::-1], occupied[::-1, ::-1])
+    return np.stack([_square_sides(np.ascontiguousarray(cells)) for cells in mirrored])
+
+
+@njit(cache=True)
+def _square_sides(occupied: NDArray[np.bool_]) -> NDArray[np.uint8]:
+    rows, columns = occupied.shape
+    sides = np.full((rows + 1, columns + 1), 255, np.uint8)
+    for row in range(rows - 1, -1, -1):
+        for column in range(columns - 1, -1, -1):
+            ahead = min(sides[row + 1, column], sides[row, column + 1], sides[row + 1, column + 1])
+            sides[row, column] = 0 if occupied[row, column] else min(ahead + 1, 255)
+    return sides[:rows, :columns]
 
 
 @njit(cache=True, error_model="numpy")
@@ -51,47 +62,37 @@ def _cast(
     range_max: float,
     resolution: float,
 ) -> Floats:
+    _, rows, columns = squares.shape
     ranges = np.full((len(poses), len(cosines)), range_max)
+    limit = range_max / resolution
     for index in range(len(poses)):
-        x, y, theta = poses[index]
-        cos, sin = math.cos(theta), math.sin(theta)
+        cos, sin = math.cos(poses[index, 2]), math.sin(poses[index, 2])
+        if not math.isfinite(poses[index, 0] + poses[index, 1] + cos):
+            continue
         for beam in range(len(cosines)):
             dx = cos * cosines[beam] - sin * sines[beam]
             dy = sin * cosines[beam] + cos * sines[beam]
-            if math.isfinite(x + y + dx):
-                cells = _trace(squares, x, y, dx, dy, range_max / resolution)
-                ranges[index, beam] = min(cells * resolution, range_max)
+            quadrant = (dx < 0) + 2 * (dy < 0)
+            x = columns - poses[index, 0] if dx < 0 else poses[index, 0]
+            y = rows - poses[index, 1] if dy < 0 else poses[index, 1]
+            if math.isnan(dx) or x >= columns or y >= rows:
+                continue
+            dx, dy = max(abs(dx), 1e-15), max(abs(dy), 1e-15)
+            per_x, per_y = 1 / dx, 1 / dy
+            travelled = max(0.0, -x * per_x, -y * per_y)
+            column = int(min(max(x + travelled * dx, 0.0), columns))
+            row = int(min(max(y + travelled * dy, 0.0), rows))
+            while travelled < limit and column < columns and row < rows:
+                side = np.intp(squares[quadrant, np.uint64(row), np.uint64(column)])
+                if side == 0:
+                    ranges[index, beam] = min(travelled * resolution, range_max)
+                    break
+                to_x, to_y = (column + side - x) * per_x, (row + side - y) * per_y
+                # Only one index leaves the square, so no ray slips between cells at their corners.
+                if to_x < to_y:
+                    travelled, column = to_x, column + side
+                    row = min(max(int(y + to_x * dy), row), row + side - 1)
+                else:
+                    travelled, row = to_y, row + side
+                    column = min(max(int(x + to_y * dx), column), column + side - 1)
     return ranges
-
-
-@njit(cache=True, error_model="numpy", inline="always")
-def _trace(
-    squares: NDArray[np.uint8], x: float, y: float, dx: float, dy: float, limit: float
-) -> float:
-    rows, columns = squares.shape
-    dx, dy = dx if abs(dx) > 1e-15 else 1e-15, dy if abs(dy) > 1e-15 else 1e-15
-    per_x, per_y = 1 / dx, 1 / dy
-    sign_x, sign_y = (1 if dx > 0 else -1), (1 if dy > 0 else -1)
-    back_x, back_y = (0 if dx > 0 else 1), (0 if dy > 0 else 1)
-    travelled = max(0.0, (back_x * columns - x) * per_x, (back_y * rows - y) * per_y)
-    leaves = min(((1 - back_x) * columns - x) * per_x, ((1 - back_y) * rows - y) * per_y)
-    if travelled > leaves:
-        return math.inf
-    column = int(min(max(x + travelled * dx, 0.0), columns - 1.0))
-    row = int(min(max(y + travelled * dy, 0.0), rows - 1.0))
-    while travelled < limit and 0 <= column < columns and 0 <= row < rows:
-        size = int(squares[row, column])
-        if size == 0:
-            return travelled
-        to_x = (column + sign_x * size + back_x - x) * per_x
-        to_y = (row + sign_y * size + back_y - y) * per_y
-        # Only one index leaves the square, so that no ray slips between cells that share a corner.
-        if to_x < to_y:
-            travelled = to_x
-            column += sign_x * size
-            row += sign_y * min(max(sign_y * (math.floor(y + to_x * dy) - row), 0), size - 1)
-        else:
-            travelled = to_y
-            row += sign_y * size
-            column += sign_x * min(max(sign_x * (math.floor(x + to_y * dx) - column), 0), size - 1)
-    return math.inf

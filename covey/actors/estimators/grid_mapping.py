@@ -27,7 +27,7 @@ class GridMapper:
     """
 
     def __init__(
-        self, resolution: float = 0.05, *, range_m: float = 30.0, occupied_share: float = 0.25
+        self, resolution: float = 0.05, *, range_m: float = 30.0, occupied_share: float = 0.15
     ) -> None:
         require_positive(resolution=resolution, range_m=range_m, occupied_share=occupied_share)
         self.resolution, self.range_m, self.occupied_share = resolution, range_m, occupied_share

@@ -25,7 +25,7 @@ class Mapper(Actor):
 
     resolution: Annotated[float, Limits(at_least=0.001, at_most=10)] = 0.05
     range_m: Positive = 30.0
-    occupied_share: Annotated[float, Limits(above=0, at_most=1)] = 0.25
+    occupied_share: Annotated[float, Limits(above=0, at_most=1)] = 0.15
     publish_every: Annotated[int, Limits(at_least=1)] | None = None
     source: str = "the scans"
     """What errors call the input."""

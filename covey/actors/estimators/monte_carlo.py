@@ -52,7 +52,7 @@ class MonteCarloLocalizer:
         start: Pose | ArrayLike | None = None,
         start_spread: tuple[float, float] = (0.1, 0.1),
         particles: int = 1000,
-        beams: int = 90,
+        beams: int = 120,
         stages: int = 4,
         recover: bool = True,
     ) -> None:

@@ -86,9 +86,9 @@ class LikelihoodField:
     obstacle has 1. The deviation is `sigma_m`, or the size of a cell if that is more.
     """
 
-    sigma_m: float = 0.07
-    floor: float = 0.05
-    independent_beams: float = 40.0
+    sigma_m: float = 0.05
+    floor: float = 0.1
+    independent_beams: float = 50.0
 
     def __post_init__(self) -> None:
         require_positive(**asdict(self))
