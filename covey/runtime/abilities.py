@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 import numpy as np
 
-from covey.runtime.tasks import Task, Wait
+from covey.runtime.tasks import Task
 
 if TYPE_CHECKING:
     from covey.runtime.cell import Cell
@@ -40,7 +40,7 @@ class Abilities:
         An exception that nobody awaits fails the actor, except for `ScenarioFailed`.
         """
         coroutine = work if isinstance(work, Coroutine) else work._perform(self._covey)
-        return self._covey.engine.spawn(coroutine)
+        return self._covey.spawn(coroutine)
 
     async def sleep(self, seconds: float) -> None:
         """Wait, while the actor goes on handling its events."""
@@ -49,11 +49,11 @@ class Abilities:
     async def until(self, condition: Callable[[], object], timeout: float | None = None) -> bool:
         """Wait until `condition()`, which is looked at after each event. False on a time-out."""
         if timeout is None:
-            await Wait(condition)
+            await self._covey.wait(condition)
             return True
         timer = self._covey.timers.after(timeout, None)
         try:
-            await Wait(lambda: not timer.pending or condition())
+            await self._covey.wait(lambda: not timer.pending or condition())
         finally:
             in_time = timer.pending
             timer.cancel()

@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import re
+import sys
 import typing
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -97,7 +98,8 @@ def load_reference(reference: str) -> Any:
     for name in path.split("."):
         if not hasattr(found, name):
             names = [key for key, value in vars(found).items() if isinstance(value, type)]
-            raise InputError(f'"{module_name}" has no "{path}".{suggest(name, names)}')
+            file = getattr(sys.modules[module_name], "__file__", None) or "a namespace package"
+            raise InputError(f'"{module_name}" ({file}) has no "{path}".{suggest(name, names)}')
         found = getattr(found, name)
     return found
 

@@ -7,12 +7,13 @@ which is what makes them agree.
 import functools
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
+import trio
 
 from covey.errors import MessageError
 from covey.messages.codec import check_size
@@ -24,7 +25,7 @@ from covey.runtime.handlers import Delivery
 from covey.runtime.parameters import to_plain
 from covey.runtime.plan import InputPlan, Plan
 from covey.runtime.requests import Calls, Jobs, call_type, reply_type
-from covey.runtime.tasks import Engine, Wait
+from covey.runtime.tasks import Engine, Task, Wait
 from covey.runtime.timers import Timers, to_ns
 
 T = TypeVar("T")
@@ -90,6 +91,7 @@ class Cell:
         self._lost_robots: set[str] = set()
         self._watches: list[CommandWatch] = []
         self._in_event = self._closed = False
+        self._parked = trio.lowlevel.ParkingLot() if self.spec.driver else None
         self.actor = blueprint.build(
             self.spec.name, json.loads(self.spec.parameters), Path(plan.folder)
         )
@@ -128,7 +130,21 @@ class Cell:
             return error
         finally:
             self._in_event = False
+            if self._parked:
+                self._parked.unpark_all()
         return None
+
+    async def wait(self, condition: Callable[[], object]) -> None:
+        """Until the condition holds after some event. A driver's own Trio code may wait too."""
+        if self._in_event or self._parked is None:
+            await Wait(condition)
+        while self._parked is not None and not self._in_event and not condition():
+            await self._parked.park()
+
+    def spawn(self, coroutine: Coroutine[Any, Any, T]) -> Task[T]:
+        if not self._in_event:  # Tasks are stepped only in events, so ask for one.
+            self.timers.after(0, None)
+        return self.engine.spawn(coroutine)
 
     def _handle_rare(self, kind: Event, detail: Any) -> None:
         if kind is Event.START:
@@ -153,6 +169,8 @@ class Cell:
     def close(self, error: BaseException | None = None) -> None:
         """End this incarnation. Whatever it does afterwards has no effect."""
         self.jobs.abandon(error)
+        if error is not None:  # What `finally` blocks send, such as cancelled calls, still leaves.
+            self.engine.close()
         self._closed = True
         self.engine.close()
         for timer in list(self.timers.pending.values()):
@@ -183,7 +201,7 @@ class Cell:
         self._work_count = number = self._work_count + 1
         self.works[number] = work = Work(function)
         self.host.start_work(number, work, to_ns(takes))
-        await Wait(lambda: number not in self.works)
+        await self.wait(lambda: number not in self.works)
         if work.error is not None:
             raise work.error
         return work.result  # type: ignore[no-any-return]

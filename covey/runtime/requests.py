@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from covey.messages.declare import kind_of, message
 from covey.runtime.ports import Client
-from covey.runtime.tasks import ScenarioFailed, Task, Wait
+from covey.runtime.tasks import ScenarioFailed, Task
 
 if TYPE_CHECKING:
     from covey.runtime.cell import Cell
@@ -80,7 +80,7 @@ class Calls:
         self._servers[identity] = server
         timer = cell.timers.after(timeout, None)
         try:
-            await Wait(lambda: identity in self._outcomes or not timer.pending)
+            await cell.wait(lambda: identity in self._outcomes or not timer.pending)
         finally:
             timer.cancel()
             del self._servers[identity]

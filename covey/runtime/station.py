@@ -54,7 +54,7 @@ class Station:
 
     def start(self) -> None:
         self._restart = None
-        if self.stopped or self.node.halted:
+        if self.stopped or (self.node.halted and self._restarts):
             return
         self._events = 0
         incarnation = (self.node.life, self._restarts)
@@ -67,7 +67,7 @@ class Station:
         if self._restarts:
             for output, inbox in self.sources:
                 retained = self.node.retained.get(output)
-                if retained and not any(waiting.output == output for waiting in inbox.queue):
+                if retained and not any(waiting.output == output for waiting in inbox.envelopes):
                     self.deliver(inbox, retained)
         if self.spec.driver:
             self._machine.start_driver(self, cell)
@@ -82,8 +82,9 @@ class Station:
         self._end_incarnation()
         self.mailbox.clear()
         for _, inbox in self.sources:
-            while inbox.queue:
-                self.node.count_drop(inbox.take().output, "reader stopped")
+            for envelope in inbox.envelopes:
+                self.node.count_drop(envelope.output, "reader stopped")
+            inbox.queue.clear()
 
     def deliver(self, inbox: Inbox, envelope: Envelope) -> None:
         if self.stopped:
@@ -125,16 +126,19 @@ class Station:
     def _take_message(self, inbox: Inbox, now_ns: int) -> None:
         if inbox.missed:
             self.mailbox.appendleft(inbox)
-            detail, inbox.missed = (inbox.topic, inbox.missed), 0
-            self._handle(now_ns, Event.MISSED, detail, detail)
+            count, inbox.missed = inbox.missed, 0
+            self._tell_missed(inbox.topic, count, now_ns)
             return
         if not inbox.queue:
             return
         envelope = inbox.take()
+        if isinstance(envelope, int):
+            self._tell_missed(inbox.topic, envelope, now_ns)
+            return
         if inbox.max_age_ns is not None and now_ns - envelope.sent_ns > inbox.max_age_ns:
             self.node.count_drop(envelope.output, "expired")
             if inbox.keeps_all:
-                self.note_missed(inbox, 1)
+                self._tell_missed(inbox.topic, 1, now_ns)
             return
         if self.node.recorder and not envelope.recorded:
             self.node.recorder.message(envelope, now_ns)
@@ -145,13 +149,17 @@ class Station:
             (inbox.input, envelope.output, envelope.life, envelope.sequence),
         )
 
+    def _tell_missed(self, topic: str, count: int, now_ns: int) -> None:
+        self._handle(now_ns, Event.MISSED, (topic, count), (topic, count))
+
     def note_missed(self, inbox: Inbox, count: int) -> None:
-        """Have the actor told, even if no further message comes."""
+        """Have the actor told in its turn, even if no further message comes."""
         if not self.stopped:
-            if not inbox.missed and not inbox.queue:
+            waiting = len(inbox.queue)
+            inbox.put_gap(count)
+            if len(inbox.queue) > waiting:
                 self.mailbox.append(inbox)
                 self._wake()
-            inbox.missed += count
 
     def _handle(self, now_ns: int, kind: Event, detail: Any, journalled: Any) -> None:
         cell, node = self.cell, self.node

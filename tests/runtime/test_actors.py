@@ -17,6 +17,7 @@ from covey import (
     on,
 )
 from covey.messages.motion import Velocity
+from covey.runtime.delivery.inbox import Envelope, Inbox
 from covey.testing import Simulation
 
 
@@ -363,3 +364,28 @@ def test_malformed_actor_classes_are_refused_by_name():
     ):
         with pytest.raises(InputError, match=complaint):
             Simulation.of(cls)
+
+
+def test_a_gap_is_told_after_the_messages_that_came_before_it():
+    class Twice(Burst):
+        @every(1)
+        def again(self):
+            self.start()
+
+    sim = Simulation({"a": [Twice], "b": [Picky]})
+    sim.run(1)
+    assert sim.actor(Picky).story == 2 * [("/a/blob", 7), 7, 8, 9]
+    inbox = Inbox(0, "topic", 10**6, None)
+    inbox.put(first := Envelope(0, 0, 0, 0, None, 1))
+    inbox.put_gap(2)
+    inbox.put_gap(3)
+    assert [inbox.take(), inbox.take()] == [first, 5]
+
+
+def test_an_actor_that_finishes_as_it_starts_is_still_heard():
+    class Hasty(Mapper):
+        def start(self):
+            super().start()
+            self.finish()
+
+    assert Simulation({"a": [Hasty], "b": [Listener]}).actor(Listener).heard == [("a", 42)]

@@ -1,6 +1,7 @@
 import pytest
+import trio
 
-from covey import Actor, Client, RequestError, RequestFailed, message, serve
+from covey import Actor, Client, Driver, RequestError, RequestFailed, message, serve
 from covey.testing import Simulation
 
 
@@ -100,3 +101,27 @@ def test_the_work_stops_when_its_caller_dies_or_its_deadline_passes():
     sim.cut("a")
     sim.run(30)
     assert sim.actor(Server).ended == [1.0, 1.5]
+
+
+def test_the_work_stops_when_its_caller_fails():
+    sim = team(seconds=10)
+    sim.actor("a.caller").after(2, lambda: 1 / 0)
+    sim.run(2.05)
+    assert sim.actor(Server).ended == [1.0, 2.0]
+
+
+def test_a_drivers_trio_code_can_call_and_cancel():
+    class Console(Driver):
+        work = Client(Job, Done)
+
+        async def run(self):
+            done = await self.work.call(Job(1))
+            with trio.move_on_after(2):
+                await self.work.call(Job(4))
+            await trio.sleep(5)
+            self.finish(True, at=done.at)
+
+    with Simulation.of(Console, Server) as sim:
+        server = sim.actor(Server)
+        assert sim.run_to_end().figures == {"at": 1.0}
+        assert server.ended == [1.0, 3.0]

@@ -44,14 +44,19 @@ class Inbox:
 
     def __init__(self, input_index: int, topic: str, capacity: int, max_age_ns: int | None) -> None:
         self.input, self.topic, self.max_age_ns = input_index, topic, max_age_ns
-        self.queue: deque[Envelope] = deque()
+        self.queue: deque[Envelope | int] = deque()
+        """A number stands where that many messages were lost before they got here."""
         self.missed = 0
-        """Dropped from a `keep="all"` input, and not yet told to the actor."""
+        """Dropped from the front of a `keep="all"` input, and not yet told to the actor."""
         self._capacity, self._size = capacity, 0
 
     @property
     def keeps_all(self) -> bool:
         return self._capacity > 0
+
+    @property
+    def envelopes(self) -> list[Envelope]:
+        return [entry for entry in self.queue if isinstance(entry, Envelope)]
 
     def put(self, envelope: Envelope) -> int:
         """Returns how many older messages had to go. The newest always fits."""
@@ -59,13 +64,20 @@ class Inbox:
         self._size += envelope.size
         dropped = 0
         while self._size > self._capacity and len(self.queue) > 1:
-            self.take()
-            dropped += 1
+            if isinstance(oldest := self.take(), int):
+                self.missed += oldest
+            else:
+                dropped += 1
         if dropped and self._capacity:
             self.missed += dropped
         return dropped
 
-    def take(self) -> Envelope:
-        envelope = self.queue.popleft()
-        self._size -= envelope.size
-        return envelope
+    def put_gap(self, count: int) -> None:
+        last = self.queue.pop() if self.queue and isinstance(self.queue[-1], int) else 0
+        self.queue.append(count + last)  # type: ignore[operator]
+
+    def take(self) -> Envelope | int:
+        entry = self.queue.popleft()
+        if isinstance(entry, Envelope):
+            self._size -= entry.size
+        return entry
