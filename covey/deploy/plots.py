@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -17,12 +18,16 @@ from covey.runtime.blueprint import load_reference
 from covey.runtime.logs.reader import Log
 
 WIDTH_IN = 10.0
+PANEL_IN = 1.6
 MAX_PANELS = 8
 MAX_LEGEND = 12
 MAX_ASPECT = 5.0
 """A place that is longer than this many widths is drawn with its width stretched."""
 
 _COLOURS = ("#1f6fb2", "#d9730d", "#2e8b57", "#b8336a", "#6f4fb0", "#8a6d3b", "#178f9c")
+_TRUE: dict[str, Any] = {"lw": 5, "alpha": 0.3}
+_ESTIMATED: dict[str, Any] = {"ls": "", "marker": ".", "ms": 3, "mew": 0, "zorder": 3}
+"""Dots, because a belief may jump, and a line would show a way that nobody took."""
 _STYLE = {
     "text.parse_math": False,  # Names come from users, and a $ in one is just a $.
     "text.usetex": False,
@@ -82,26 +87,35 @@ def _draw_journeys(journeys: Journeys, figure: Figure) -> None:
     place = figure.add_subplot()
     if journeys.grid is not None:
         _draw_grid(journeys.grid, place)
-    for body, trace in journeys.truths.items():
-        x, y = trace.columns()
-        place.plot(x, y, color=colours[body], lw=5, alpha=0.3, label=f"{body}, true")
-        place.plot(x[0], y[0], "o", color=colours[body], mfc="white", ms=7, zorder=4)
-        place.plot(x[-1], y[-1], "o", color=colours[body], mec="white", ms=8, zorder=4)
-    for topic, trace in journeys.estimates.items():
-        _, x, y, _ = trace.columns()
-        # Dots, because a belief may jump, and a line would show a way that nobody took.
-        label = f"{topic}, estimated"
-        place.plot(x, y, ".", color=colours[owners[topic]], ms=3, mew=0, label=label, zorder=3)
+    paths = [
+        *((f"{body}, true", colours[body], _TRUE, t) for body, t in journeys.truths.items()),
+        *(
+            (f"{topic}, estimated", colours[owners[topic]], _ESTIMATED, trace)
+            for topic, trace in journeys.estimates.items()
+        ),
+    ]
+    for label, colour, style, trace in paths:
+        x, y = trace.columns()[1:3]
+        place.plot(x, y, color=colour, label=label, **style)
+        if style is _TRUE:
+            place.plot(x[0], y[0], "o", color=colour, mfc="white", ms=7, zorder=4)
+            place.plot(x[-1], y[-1], "o", color=colour, mec="white", ms=8, zorder=4)
     place.set(xlabel="x (m)", ylabel="y (m)")
-    height = _fit(place)
+    corridor = _crop_corridor(place)
     _legend(place, markerscale=3)
-    lower = 2.2 if journeys.estimates else 0.0
-    figure.set_size_inches(WIDTH_IN, height + lower + 1.5)
+
+    heights = [_fit(place), *[PANEL_IN] * (corridor + bool(journeys.estimates))]
+    figure.set_size_inches(WIDTH_IN, sum(heights) + 0.7 * len(heights) + 0.4)
+    rows = figure.add_gridspec(len(heights), 1, height_ratios=heights)
+    place.set_subplotspec(rows[0])
+    if corridor:  # The paths lie on top of each other there, and only time tells them apart.
+        along = figure.add_subplot(rows[1], xlabel="time (s)", ylabel="x (m)", xmargin=0.005)
+        along.grid(alpha=0.25)
+        for _, colour, style, trace in paths:
+            along.plot(*trace.columns()[:2], color=colour, **style)
     if journeys.estimates:
-        rows = figure.add_gridspec(2, 1, height_ratios=(height, lower - 0.5))
-        place.set_subplotspec(rows[0])
         shades = {topic: colours[owner] for topic, owner in owners.items()}
-        _draw_errors(journeys, shades, figure.add_subplot(rows[1]))
+        _draw_errors(journeys, shades, figure.add_subplot(rows[len(heights) - 1]))
 
 
 def _draw_grid(grid: OccupancyGrid, axes: Axes) -> None:
@@ -126,18 +140,27 @@ def _draw_grid(grid: OccupancyGrid, axes: Axes) -> None:
     axes.autoscale()
 
 
+def _view(axes: Axes) -> tuple[float, float]:
+    return float(np.ptp(axes.get_xlim())), float(np.ptp(axes.get_ylim()))
+
+
+def _crop_corridor(axes: Axes) -> bool:
+    """If the map is long and narrow and has paths in it, show only the stretch that they use."""
+    width, height = _view(axes)
+    xs = np.concatenate([[], *(line.get_xdata() for line in axes.get_lines())])
+    if not (axes.images and width > MAX_ASPECT * height and np.isfinite(xs).any()):
+        return False
+    margin = max(height / 2, (MAX_ASPECT * height - np.nanmax(xs) + np.nanmin(xs)) / 2)
+    axes.set_xlim(np.nanmin(xs) - margin, np.nanmax(xs) + margin)
+    return True
+
+
 def _fit(axes: Axes) -> float:
     """Set the proportions of the view, and return the height that it wants in inches."""
-    axes.autoscale_view()
-    width, height = (float(np.ptp(limits)) for limits in (axes.get_xlim(), axes.get_ylim()))
+    width, height = _view(axes)
     if not axes.images:
         axes.set_aspect("equal", adjustable="datalim")
-        return float(np.clip((WIDTH_IN - 1) * height / width, 2.5, 6.0))
-    xs = np.concatenate([[], *(line.get_xdata() for line in axes.get_lines())])
-    if width > MAX_ASPECT * height and np.isfinite(xs).any():
-        # Of a corridor, only the part that was used.
-        axes.set_xlim(np.nanmin(xs) - height / 2, np.nanmax(xs) + height / 2)
-        width = float(np.ptp(axes.get_xlim()))
+        return float(np.clip((WIDTH_IN - 1) * height / width, 2.5, 5.0))
     stretch = max(1, round(width / height / MAX_ASPECT))
     axes.set_aspect(stretch)
     if stretch > 1:

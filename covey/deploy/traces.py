@@ -54,7 +54,7 @@ class Journeys:
     grid: OccupancyGrid | None = None
     """The last one in the log."""
     truths: dict[str, Trace] = field(default_factory=lambda: defaultdict(Trace))
-    """By body: x, y."""
+    """By body: time, x, y."""
     estimates: dict[str, Trace] = field(default_factory=lambda: defaultdict(Trace))
     """By topic: time, x, y, and the standard deviation of the position."""
     errors: dict[str, Trace] = field(default_factory=lambda: defaultdict(Trace))
@@ -85,7 +85,7 @@ def read_journeys(log: Log) -> Journeys:
             last_grid = logged
         elif logged.type == TruePose.__name__:
             truth = logged.read(TruePose)
-            journeys.truths[truth.body].add(truth.pose.x, truth.pose.y)
+            journeys.truths[truth.body].add(truth.time, truth.pose.x, truth.pose.y)
             recent[truth.body].append(truth)
         else:
             estimate = logged.read(PoseEstimate)

@@ -14,12 +14,9 @@ from covey.actors.sensors.floor_plans import HallwayLength
 from covey.actors.sensors.herdbot_finder import find_herdbot
 from covey.messages.geometry import Pose, PoseEstimate
 from covey.messages.hovering import Activity, Landmark
-from covey.messages.maps import OccupancyGrid
 from covey.messages.motion import COMMAND_LIFETIME_S, WheelSpeeds
 from covey.messages.sensors import LaserScan
 from covey.robots.geometry import Floats, relative, transform_points
-from covey.robots.grid_map import GridMap
-from covey.robots.herdbot import RADIUS_M
 from covey.runtime.handlers import on
 from covey.runtime.parameters import Limits, NotNegative, Positive
 from covey.runtime.ports import Output
@@ -50,7 +47,6 @@ class Leapfrog(Flight):
     stray_m: Positive = 0.6
     """The mission is given up if the herdbot gets this far from the middle."""
 
-    map = Output(OccupancyGrid, retain=True)
     landmark = Output(Landmark, retain=True)
     wheel_speeds = Output(WheelSpeeds)
     herdbot_pose = Output(PoseEstimate)
@@ -64,14 +60,9 @@ class Leapfrog(Flight):
 
     def start(self) -> None:
         super().start()
-        self.plan: GridMap | None = None
         self.scan: LaserScan | None = None
         self.herdbot_at: Floats | None = None
         self.seen_at = -math.inf
-
-    @on("floor_plan", keep="latest")
-    def learn(self, plan: OccupancyGrid) -> None:
-        self.plan = GridMap.from_message(plan)
 
     @on("scan", keep="latest", max_age=COMMAND_LIFETIME_S)
     def look(self, scan: LaserScan) -> None:
@@ -161,7 +152,7 @@ class DriveHerdbot(Scenario[Leapfrog]):
 
 
 class RedrawHerdbot(Scenario[Leapfrog]):
-    """Measure where it came to rest, erase its last position, and insert the new one."""
+    """Measure where it came to rest, so that the map shows it there and nowhere else."""
 
     async def run(self) -> None:
         craft = self.actor
@@ -172,8 +163,4 @@ class RedrawHerdbot(Scenario[Leapfrog]):
             if places.std(axis=0).max() < _STILL_M:
                 break
         craft.herdbot_at = x, y = places.mean(axis=0)
-        assert craft.plan is not None
-        grid = craft.plan.copy()
-        grid.draw_disc((x, y), RADIUS_M)
-        craft.map.send(grid.to_message())
         craft.landmark.send(Landmark(x, y))

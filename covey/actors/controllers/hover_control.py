@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from covey.actors.controllers.h_infinity import Controller, Plant, synthesise
+from covey.actors.controllers.h_infinity import Controller, Matrix, Plant, synthesise
 from covey.robots import hovercraft
 from covey.robots.hovercraft import Thrusts, allocate, coast, wrench_of
 
@@ -75,8 +75,8 @@ class HoverControl:
 
     def reset(self) -> None:
         # The axes x and y are alike, so they share one controller, with a column of state each.
-        self._slide_state = np.zeros((len(self._slide.a), 2))
-        self._turn_state = np.zeros((len(self._turn.a), 1))
+        self._slide_state: Matrix = np.zeros((len(self._slide.a), 2))
+        self._turn_state: Matrix = np.zeros((len(self._turn.a), 1))
 
     def step(self, error: Vector, speed: Vector, acceleration: Vector, heading: float) -> Thrusts:
         """`speed` and `acceleration` are the reference's, and are fed forward."""

@@ -10,7 +10,7 @@ from covey.actors.estimators.monte_carlo import MonteCarloLocalizer
 from covey.actors.estimators.motion_models import RandomWalk
 from covey.actors.estimators.sensor_models import BeamModel
 from covey.actors.sensors.herdbot_finder import find_herdbot
-from covey.messages.geometry import Pose, PoseEstimate
+from covey.messages.geometry import ParticleCloud, Pose, PoseEstimate
 from covey.messages.hovering import Landmark
 from covey.messages.maps import OccupancyGrid
 from covey.messages.motion import Thrust
@@ -24,6 +24,7 @@ from covey.runtime.handlers import Delivery, on
 from covey.runtime.parameters import Limits, NotNegative
 from covey.runtime.ports import Output
 
+_SHOWN_PARTICLES = 100
 _SLIDING_SCANS = 6
 """After the lift fan stops, the particles walk as in flight for this many more scans."""
 _LONGEST_SLIDE_S = 1.0
@@ -49,6 +50,7 @@ class HoverLocalizer(Actor):
     flying: RandomWalk = RandomWalk()
     landed: RandomWalk = RandomWalk(position_m=0.01, heading_rad=0.01)
     pose = Output(PoseEstimate)
+    cloud = Output(ParticleCloud)
 
     def start(self) -> None:
         self.started_at = self.scanned_at = self.now
@@ -78,12 +80,7 @@ class HoverLocalizer(Actor):
             localizer.filter.states += self.random.normal(0, self.start_spread, (self.particles, 3))
         return localizer
 
-    @on("floor_plan", keep="latest")
-    def learn(self, plan: OccupancyGrid) -> None:
-        if self.localizer is None:
-            self.redraw(plan)
-
-    @on("map", keep="latest", optional=True)
+    @on("map", keep="latest")
     def redraw(self, grid: OccupancyGrid) -> None:
         if self.localizer is None:
             self.localizer = self._localizer_in(GridMap.from_message(grid))
@@ -142,3 +139,5 @@ class HoverLocalizer(Actor):
         pose = localizer.pose
         self.told = PoseEstimate(time, as_pose(pose), localizer.filter.covariance(pose))
         self.pose.send(self.told)
+        shown = localizer.filter.representatives(min(self.particles, _SHOWN_PARTICLES))
+        self.cloud.send(ParticleCloud(time, shown.astype(np.float32)))

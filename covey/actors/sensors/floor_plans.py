@@ -2,9 +2,11 @@
 
 from typing import Annotated
 
+from covey.messages.hovering import Landmark
 from covey.messages.maps import OccupancyGrid
-from covey.robots import places
+from covey.robots import herdbot, places
 from covey.runtime.actor import Actor
+from covey.runtime.handlers import on
 from covey.runtime.parameters import Limits
 from covey.runtime.ports import Output
 
@@ -13,17 +15,26 @@ HallwayLength = Annotated[float, Limits(above=0, at_most=places.MAX_HALLWAY_M)]
 
 class _FloorPlan(Actor):
     resolution_m: Annotated[float, Limits(at_least=0.01, at_most=0.1)] = 0.02
-    floor_plan = Output(OccupancyGrid, retain=True)
+    map = Output(OccupancyGrid, retain=True)
 
 
 class HallwayPlan(_FloorPlan):
+    """The blank hallway, with the herdbot drawn in where it last came to rest."""
+
     hallway_m: HallwayLength = 8.0
 
     def start(self) -> None:
-        grid = places.hallway(self.hallway_m).to_grid(self.resolution_m)
-        self.floor_plan.send(grid.to_message())
+        self.blank = places.hallway(self.hallway_m).to_grid(self.resolution_m)
+        self.map.send(self.blank.to_message())
+
+    @on("landmark", keep="latest", optional=True)
+    def redraw(self, landmark: Landmark) -> None:
+        if not landmark.moving:
+            grid = self.blank.copy()
+            grid.draw_disc((landmark.x, landmark.y), herdbot.RADIUS_M)
+            self.map.send(grid.to_message())
 
 
 class LabPlan(_FloorPlan):
     def start(self) -> None:
-        self.floor_plan.send(places.lab().to_grid(self.resolution_m).to_message())
+        self.map.send(places.lab().to_grid(self.resolution_m).to_message())

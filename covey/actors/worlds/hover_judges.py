@@ -14,6 +14,8 @@ from covey.runtime.parameters import NotNegative, Positive
 
 _REMEMBERED_POSES = 100
 _HEADWAY_M = 0.1
+_LOST_ESTIMATES = 8
+"""More than come while a hovercraft that knows that it is lost slides to a stop."""
 
 
 def _distance(first: Pose, second: Pose) -> float:
@@ -24,7 +26,7 @@ class _HoverJudge(Actor):
     """Ends the run when the hovercraft says that it has arrived, or when there is no more hope."""
 
     lost_m: Positive = 1.5
-    """The hovercraft is lost if it flies with an estimate that is this far off."""
+    """The hovercraft is lost if it keeps flying with estimates that are this far off."""
     operator_wait_s: NotNegative = 3.0
     """How long an operator has to reset the kill switch."""
     patience_s: Positive = 60.0
@@ -51,8 +53,9 @@ class _HoverJudge(Actor):
         self.tripped_at, self.trips = 0.0, 0
         self.error: tuple[float, float] | None = None
         self.squares, self.samples, self.worst = 0.0, 0, 0.0
+        self.far_off = 0
         self.delays_ms: Counter[int] = Counter()
-        self.best_m, self.headway_at = -math.inf, self.now
+        self.best_m, self.share, self.headway_at = -math.inf, 0.0, self.now
 
     @on("true_pose")
     def see(self, truth: TruePose) -> None:
@@ -62,7 +65,8 @@ class _HoverJudge(Actor):
             done, whole = self.progress(truth.pose)
             if done > self.best_m + _HEADWAY_M:
                 self.best_m, self.headway_at = done, self.now
-                self.show_progress(min(max(done / whole, 0.0), 1.0), self.activity.scenario)
+                self.share = min(max(done / whole, 0.0), 1.0)
+                self.show_progress(self.share, self.activity.scenario)
 
     @on("/hovercraft/pose")
     def compare(self, estimate: PoseEstimate) -> None:
@@ -75,10 +79,14 @@ class _HoverJudge(Actor):
             error = math.hypot(*self.error)
             self.squares, self.samples = self.squares + error**2, self.samples + 1
             self.worst = max(self.worst, error)
+            self.far_off = self.far_off + 1 if error > self.lost_m else 0
+        else:
+            self.far_off = 0
 
     @on("/hovercraft/activity")
     def follow(self, activity: Activity) -> None:
         self.activity = activity
+        self.show_progress(self.share, activity.scenario)
 
     @on("/hovercraft/kill_switch", keep="latest")
     def heed(self, switch: KillSwitchState) -> None:
@@ -99,7 +107,7 @@ class _HoverJudge(Actor):
             self.headway_at = self.now
             if self.now - self.tripped_at >= self.operator_wait_s:
                 self._end(f"the kill switch fired: {self.switch.reason}")
-        elif self.worst > self.lost_m:
+        elif self.far_off >= _LOST_ESTIMATES:
             self._end("the hovercraft got lost")
         elif self.activity.failure:
             self._end(self.activity.failure)
