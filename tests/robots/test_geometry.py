@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from covey.robots.geometry import circular_mean, compose, invert, relative, wrap_angle
+
+poses = st.tuples(st.floats(-1e3, 1e3), st.floats(-1e3, 1e3), st.floats(-20, 20))
+
+
+def matrix(pose):
+    x, y, theta = pose
+    cos, sin = np.cos(theta), np.sin(theta)
+    return np.array([[cos, -sin, x], [sin, cos, y], [0, 0, 1]])
+
+
+@given(poses, poses)
+def test_poses_behave_as_homogeneous_matrices(a, b):
+    inverse = np.linalg.inv(matrix(a))
+    assert matrix(compose(a, b)) == pytest.approx(matrix(a) @ matrix(b), abs=1e-8)
+    assert matrix(invert(a)) == pytest.approx(inverse, abs=1e-8)
+    assert matrix(relative(a, b)) == pytest.approx(inverse @ matrix(b), abs=1e-8)
+
+
+@given(st.floats(-1e4, 1e4))
+def test_a_wrapped_angle_is_the_same_direction_within_half_a_turn(angle):
+    assert abs(wrap_angle(angle)) <= np.pi + 1e-9
+    assert np.exp(1j * wrap_angle(angle)) == pytest.approx(np.exp(1j * angle))
+
+
+def test_the_mean_of_headings_either_side_of_west_is_west():
+    assert abs(circular_mean([3.0, -3.0])) == pytest.approx(np.pi)
+    assert circular_mean([3.0, -3.0], [1, 0]) == pytest.approx(3.0)
