@@ -148,7 +148,7 @@ class TetherJudge(_HoverJudge):
 
     def own_figures(self) -> dict[str, Any]:
         return {
-            "along_error_m": abs(self.error[0]) if self.error else 0.0,
+            "along_error_m": abs(self.error[0]) if self.error else None,
             "travelled_m": self.truth.x,
         }
 
