@@ -72,7 +72,7 @@ def draw_run(log: Log, figure: Figure) -> None:
         _draw_journeys(journeys, figure)
     else:
         _draw_numbers(log, figure)
-    title = f"{log._plan.name}, seed {log.seed}"
+    title = f"{log.name}, seed {log.seed}"
     if result := log.result:
         title += f": {'success' if result.success else 'failure'} after {result.time:.1f} s"
         if isinstance(outcome := result.figures.get("outcome"), str):

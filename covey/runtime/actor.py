@@ -18,6 +18,8 @@ class Actor(Abilities):
     name: str
     """As in the deployment: "robot.actor"."""
     robot: str
+    restarted: bool
+    """Whether this actor, or its process, has failed before in this run."""
 
     def check_parameters(self) -> None:
         """Raise ValueError if the parameters do not go together. Called before anything starts."""

@@ -96,6 +96,7 @@ class Cell:
             self.spec.name, json.loads(self.spec.parameters), Path(plan.folder)
         )
         self.actor._covey = self
+        self.actor.restarted = any(incarnation)
         for key, port in (*blueprint.outputs.items(), *blueprint.clients.items()):
             setattr(self.actor, key, port._bound_to(self))
         self._receivers = [self._receiver(reader) for reader in self.spec.inputs]

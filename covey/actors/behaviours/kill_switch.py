@@ -27,7 +27,7 @@ class KillSwitch(Actor):
     def start(self) -> None:
         self.gathered = 0
         self._turn(Guard.WAITING)
-        if self.now > 0:
+        if self.restarted:
             self._turn(Guard.TRIPPED, "it was restarted")
         self.kill_switch.send(self.state)
 

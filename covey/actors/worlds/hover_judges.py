@@ -44,7 +44,6 @@ class _HoverJudge(Actor):
         raise NotImplementedError
 
     def start(self) -> None:
-        self.restarted = self.now > 0
         self.truths: deque[TruePose] = deque(maxlen=_REMEMBERED_POSES)
         self.truth = Pose()
         self.flight: TrueFlight | None = None

@@ -103,7 +103,7 @@ class Log:
             self._mode = self._header["mode"]
         except (KeyError, ValueError, TypeError, RecursionError) as error:
             raise InputError(f"{self.path}: the log's header is damaged: {error}") from None
-        self.seed = self._plan.seed
+        self.name, self.seed = self._plan.name, self._plan.seed
 
     def _read_header(self) -> dict[str, str]:
         flaw = None
