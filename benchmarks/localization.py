@@ -90,12 +90,13 @@ def simulated(name: str, grid: GridMap, count: int = 600) -> Drive:
     """A wander in steps of 0.25 m, with a 270 degree, 12 m laser that has 2 cm of noise."""
     random = np.random.default_rng(0)
     starts = grid.sample_free(1000, random)
-    poses = [starts[grid.distance_at(starts) > 0.6][0]]
+    poses = [starts[np.argmax(grid.distance_at(starts))]]
     while len(poses) < count:
-        turns = np.column_stack([np.zeros((20, 2)), random.normal(0, np.linspace(0.1, 0.6, 20))])
+        turns = np.column_stack([np.zeros((20, 2)), random.uniform(-0.4, 0.4, 20)])
         tried = compose(compose(poses[-1], turns), (0.25, 0, 0))
-        clear = grid.is_free(tried) & (grid.distance_at(tried) > 0.35)
-        poses.append(tried[clear][0] if clear.any() else compose(poses[-1], (0, 0, 0.5)))
+        clear = grid.is_free(tried) & (grid.distance_at(tried) > 0.3)
+        ahead = cast_rays(grid, tried, [-0.05, 0, 0.05], 6.0).min(axis=1) * clear
+        poses.append(tried[ahead.argmax()] if clear.any() else compose(poses[-1], (0, 0, 0.5)))
     truth, angles = np.array(poses), np.radians(np.linspace(-135, 135, 271))
     ranges = cast_rays(grid, truth, angles, 12.0)
     ranges += (ranges < 12) * random.normal(0, 0.02, ranges.shape)

@@ -42,13 +42,13 @@ class Beams:
     def __len__(self) -> int:
         return len(self.ranges)
 
-    def _take(self, which: NDArray[np.intp] | NDArray[np.bool_]) -> Self:
+    def take(self, which: NDArray[np.intp] | NDArray[np.bool_]) -> Self:
         chosen = self.indices[which], self.angles[which], self.ranges[which]
         return type(self)(*chosen, self.range_max, self.mount)
 
     def hits(self) -> Self:
         """Those that met something."""
-        return self._take(self.ranges < self.range_max)
+        return self.take(self.ranges < self.range_max)
 
     def choose(self, count: int, favoured: ArrayLike = ()) -> Self:
         """At most `count` evenly spaced beams, and besides those at the scan's `favoured` indices.
@@ -58,7 +58,7 @@ class Beams:
         chosen = np.isin(self.indices, favoured)
         count = min(count, len(self))
         chosen[(2 * np.arange(count) + 1) * len(self) // max(2 * count, 1)] = True
-        return self._take(chosen)
+        return self.take(chosen)
 
     def points(self) -> Floats:
         """Where the beams end, in the robot's frame."""

@@ -83,7 +83,7 @@ def _cast(
             column = int(min(max(x + travelled * dx, 0.0), columns))
             row = int(min(max(y + travelled * dy, 0.0), rows))
             while travelled < limit and column < columns and row < rows:
-                side = np.intp(squares[quadrant, np.uint64(row), np.uint64(column)])
+                side: int = squares[quadrant, np.uint64(row), np.uint64(column)]
                 if side == 0:
                     ranges[index, beam] = min(travelled * resolution, range_max)
                     break

@@ -11,6 +11,8 @@ from typing import IO
 
 from covey.errors import InputError
 
+_STREAMS = ("/dev/stdout", "/dev/stderr", "/dev/fd/")
+
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
@@ -21,11 +23,12 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
     try:
         if path.is_dir():
             raise InputError(f"{path}: a folder has that name")
-        if path.exists() and not path.is_file():  # A pipe or a device, which must stay one.
+        # A pipe or a device must stay one, and so must a file that the shell opened for us.
+        if str(path).startswith(_STREAMS) or (path.exists() and not path.is_file()):
             with tempfile.TemporaryFile() as spool:
                 yield spool
                 spool.seek(0)
-                with path.open("wb") as device:
+                with path.open("ab") as device:
                     shutil.copyfileobj(spool, device)
             return
         target = Path(os.path.realpath(path))

@@ -121,6 +121,11 @@ def test_what_is_refused_changes_no_file(tmp_path, arguments, error):
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
+def test_poses_can_go_down_a_pipe(covey):
+    done = covey(*LOCALIZE, "--out", "/dev/stdout", "--start", START)
+    assert errors(done.stdout.splitlines()[:40]).max() < 0.1
+
+
 def test_a_map_replaces_an_empty_file_and_with_force_another_map(tmp_path):
     (tmp_path / "new.yaml").touch()
     call("map", "true.log", "--out", "new.yaml")

@@ -29,7 +29,7 @@ class Localizer(Actor):
     start_pose: Pose | None = None
     start_spread: tuple[Deviation, Deviation] = (0.1, 0.1)
     particles: Annotated[int, Limits(at_least=1, at_most=1_000_000)] = 1000
-    beams: Annotated[int, Limits(at_least=1)] = 120
+    beams: Annotated[int, Limits(at_least=1, at_most=1_000_000)] = 120
     stages: Annotated[int, Limits(at_least=1, at_most=100)] = 4
     recover: bool = True
     motion: Literal["odometry", "random_walk"] = "odometry"

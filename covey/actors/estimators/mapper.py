@@ -10,7 +10,7 @@ from covey.messages.maps import OccupancyGrid
 from covey.messages.sensors import LaserScan, LogEnd
 from covey.runtime.actor import Actor
 from covey.runtime.handlers import on
-from covey.runtime.parameters import Limits, Positive
+from covey.runtime.parameters import Limits
 from covey.runtime.ports import Output
 
 _WAITING = 100
@@ -24,8 +24,8 @@ class Mapper(Actor):
     """
 
     resolution: Annotated[float, Limits(at_least=0.001, at_most=10)] = 0.05
-    range_m: Positive = 30.0
-    occupied_share: Annotated[float, Limits(above=0, at_most=1)] = 0.15
+    range_m: Annotated[float, Limits(at_least=0.01, at_most=1000)] = 30.0
+    occupied_share: Annotated[float, Limits(at_least=0.001, at_most=1)] = 0.15
     publish_every: Annotated[int, Limits(at_least=1)] | None = None
     source: str = "the scans"
     """What errors call the input."""

@@ -1,6 +1,7 @@
 """Monte Carlo localization: a particle filter on a robot's pose in a grid map."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 from covey.actors.estimators.motion_models import MotionModel
 from covey.actors.estimators.particle_filter import ParticleFilter, low_variance_sample
 from covey.actors.estimators.pose_search import scan_fit, search_poses
-from covey.actors.estimators.sensor_models import SensorModel
+from covey.actors.estimators.sensor_models import LikelihoodField, SensorModel, unblocked
 from covey.actors.estimators.settings import require_not_negative, require_positive
 from covey.messages.geometry import Pose
 from covey.messages.sensors import LaserScan
@@ -21,13 +22,26 @@ MIN_HITS = 10
 _NUDGE = (0.05, 0.05, 0.03)
 _CLUSTER_M = 0.75
 
-_POOR_FIT = 0.6
+
+@dataclass(frozen=True)
+class _Trust:
+    """What it takes to unseat a belief, in units of `scan_fit`."""
+
+    unexplained: float
+    doubt_below: float
+    margin: float
+    """A rival's lead counts only by as much as it exceeds this."""
+    proof: float
+    """The sum of those leads with which it takes over."""
+
+
+_SETTLED = _Trust(unexplained=0.2, doubt_below=0.6, margin=0.25, proof=1.0)
+_ON_PROBATION = _Trust(unexplained=0.4, doubt_below=0.97, margin=0.03, proof=0.2)
 _PROBATION_SCANS = 30
 _TRIAL_SCANS = 10
-_MARGIN, _PROBATION_MARGIN = 0.25, 0.02
-_PROOF, _PROBATION_PROOF = 1.0, 0.15
 _MOST_FROM_ONE_SCAN = 0.35
 _LONGEST_PAUSE_SCANS = 16
+_JUDGING_BEAMS = 90
 
 
 class MonteCarloLocalizer:
@@ -129,6 +143,8 @@ class MonteCarloLocalizer:
             self._watch(beams, hits)
 
     def _weigh(self, cloud: ParticleFilter, beams: Beams) -> None:
+        if isinstance(self.sensor, LikelihoodField):  # Others model unexpected objects themselves.
+            beams = unblocked(beams, cloud.representatives(24), self.grid)
         cloud.weigh_in_stages(
             lambda poses: self.sensor.log_likelihood(poses, beams, self.grid), self.stages, _NUDGE
         )
@@ -141,39 +157,46 @@ class MonteCarloLocalizer:
         return ParticleFilter(self._scatter(poses[chosen], 0.02, 0.01), self.random, angles=[2])
 
     def _watch(self, beams: Beams, hits: Beams) -> None:
-        """Doubt the belief: start a rival when the scan fits poorly, or judge the one there is."""
-        pose = self.pose
-        judges = hits.choose(90)
-        fit = float(scan_fit(pose[None], judges, self.grid)[0])
-        unproven = self._probation > 0
-        self._probation -= unproven
-        margin = _PROBATION_MARGIN if unproven else _MARGIN
-        if self._rival is None:
-            if fit >= (1 - margin if unproven else _POOR_FIT):
-                self._pause = self._next_pause = 0
-                return
-            self._pause -= 1
-            if self._pause >= 0:
-                return
-            # Searches are costly, and where the map is out of date they would never end.
-            self._pause = 0 if unproven else self._next_pause
-            self._next_pause = min(self._next_pause + 1, _LONGEST_PAUSE_SCANS)
+        """Start a rival when the scan fits poorly, or judge the one there is.
+
+        A belief that came from a search is on probation at first: it may be a look-alike's.
+        """
+        trust = _ON_PROBATION if self._probation else _SETTLED
+        self._probation = max(self._probation - 1, 0)
+        judges = hits.choose(_JUDGING_BEAMS)
+
+        def fit_of(cloud: ParticleFilter) -> float:
+            return float(scan_fit(_best_pose(cloud)[None], judges, self.grid, trust.unexplained)[0])
+
+        fit = fit_of(self.filter)
+        if self._rival is None and fit < trust.doubt_below and self._may_search():
             poses, fits = self._search(hits)
-            better = fits > fit + margin
-            if not better.any():
-                return
-            self._rival = self._cloud_at(poses[better], fits[better])
-            self._evidence, self._trial = 0.0, _TRIAL_SCANS
+            better = scan_fit(poses, judges, self.grid, trust.unexplained) > fit + trust.margin
+            if better.any():
+                self._rival = self._cloud_at(poses[better], fits[better])
+                self._evidence, self._trial = 0.0, _TRIAL_SCANS
+        if self._rival is None:
+            if trust is _SETTLED and fit >= trust.doubt_below:
+                self._pause = self._next_pause = 0
+            return
         self._weigh(self._rival, beams)
-        lead = float(scan_fit(_best_pose(self._rival)[None], judges, self.grid)[0]) - fit - margin
-        self._evidence += min(lead, _MOST_FROM_ONE_SCAN)
+        self._evidence += min(fit_of(self._rival) - fit - trust.margin, _MOST_FROM_ONE_SCAN)
         self._trial -= 1
-        if self._evidence >= (_PROBATION_PROOF if unproven else _PROOF):
+        if self._evidence >= trust.proof:
             self.filter, self._rival = self._rival, None
-            self._probation = _PROBATION_SCANS
+            self._probation, self._pause, self._next_pause = _PROBATION_SCANS, 0, 0
             self.recoveries += 1
         elif self._evidence <= 0 or not self._trial:
             self._rival = None
+
+    def _may_search(self) -> bool:
+        """Ever more rarely: searches are costly, and in an outdated map they would never end."""
+        if self._pause:
+            self._pause -= 1
+            return False
+        self._pause = self._next_pause
+        self._next_pause = min(self._next_pause + 1, _LONGEST_PAUSE_SCANS)
+        return True
 
 
 def _spread(cloud: ParticleFilter) -> float:

@@ -5,8 +5,6 @@ about a decimetre and a few degrees before its scan fits. So a coarse score is t
 heading of many places, and the best are climbed to their peaks.
 """
 
-import math
-
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -22,14 +20,15 @@ MIN_PLACES, MAX_PLACES = 2_000, 60_000
 HEADINGS = 72
 CLIMBERS = 400
 _COARSE_BEAMS, _FINE_BEAMS = 32, 60
+_BORDER = 6
 _MOVES = np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
 
 
-def scan_fit(poses: Floats, beams: Beams, grid: GridMap) -> Floats:
+def scan_fit(poses: Floats, beams: Beams, grid: GridMap, unexplained: float = 1.0) -> Floats:
     """For each pose, the share of hits that end on an obstacle less the share that pass one.
 
-    People and furniture that the map lacks only cut beams short, and count as nothing. Passing
-    through walls is the mark of a wrong pose.
+    Passing through walls is the mark of a wrong pose. People and furniture that the map lacks only
+    cut beams short, and such a beam counts as `unexplained` of a beam in those shares.
     """
     hits = beams.hits()
     if not len(hits):
@@ -39,7 +38,8 @@ def scan_fit(poses: Floats, beams: Beams, grid: GridMap) -> Floats:
     matched = grid.distance_at(ends) <= near
     expected = cast_rays(grid, compose(poses, hits.mount), hits.angles, hits.range_max)
     through = hits.ranges > expected + 3 * near
-    return np.asarray(np.mean(matched & ~through, axis=1) - np.mean(through & ~matched, axis=1))
+    counted = np.where(matched | through, 1.0, unexplained).sum(axis=1)
+    return np.asarray((matched.sum(axis=1) - through.sum(axis=1)) / counted)
 
 
 def search_poses(beams: Beams, grid: GridMap, random: np.random.Generator) -> tuple[Floats, Floats]:
@@ -55,7 +55,10 @@ def search_poses(beams: Beams, grid: GridMap, random: np.random.Generator) -> tu
     turns = np.column_stack([np.zeros((HEADINGS, 2)), headings - grid.origin[2]])
     offsets = np.rint(transform_points(turns[:, None], coarse.points()) / grid.resolution)
     slack = max(0.3, 2 * grid.resolution) + coarse.ranges * (np.pi / HEADINGS)
-    costs, best = _best_headings(grid.distance_field(), cells, offsets.astype(np.intp), 1 / slack)
+    misses = np.minimum(np.arange(256) * _step_m(grid) / slack[:, None], 1)
+    tables = (255 * misses**2).astype(np.uint8)
+    field = grid.derived(_padded_field)
+    costs, best = _best_headings(field, cells + _BORDER, offsets.astype(np.intp), tables)
     places[:, 2] = headings[best]
     fine = hits.choose(_FINE_BEAMS)
     poses = _climb(places[np.argsort(costs, kind="stable")[:CLIMBERS]], fine, grid)
@@ -72,27 +75,36 @@ def _climb(poses: Floats, beams: Beams, grid: GridMap) -> Floats:
     return poses
 
 
-@njit(cache=True, error_model="numpy")
+def _padded_field(grid: GridMap) -> NDArray[np.uint8]:
+    """The distance field in bytes, which stay in the cache, within a border that is far from all.
+
+    The border begins a few cells out, since walls often lie on a map's very edge.
+    """
+    steps = np.minimum(grid.distance_field() / _step_m(grid), 255).astype(np.uint8)
+    return np.pad(np.pad(steps, _BORDER - 1, mode="edge"), 1, constant_values=255)
+
+
+def _step_m(grid: GridMap) -> float:
+    return max(0.02, grid.resolution / 4)
+
+
+@njit(cache=True)
 def _best_headings(
-    field: NDArray[np.float32], cells: NDArray[np.intp], offsets: NDArray[np.intp], scales: Floats
-) -> tuple[Floats, NDArray[np.intp]]:
+    field: NDArray[np.uint8],
+    cells: NDArray[np.intp],
+    offsets: NDArray[np.intp],
+    tables: NDArray[np.uint8],
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """For each cell, the least cost and its heading. `tables` gives a beam's cost by distance."""
     rows, columns = field.shape
-    costs, best = np.full(len(cells), math.inf), np.zeros(len(cells), np.intp)
-    for index in range(len(cells)):
-        for heading in range(len(offsets)):
-            cost = 0.0
-            for beam in range(len(scales)):
-                column = cells[index, 1] + offsets[heading, beam, 0]
-                row = cells[index, 0] + offsets[heading, beam, 1]
-                inner_row, inner_column = (
-                    min(max(row, 0), rows - 1),
-                    min(max(column, 0), columns - 1),
-                )
-                outside = abs(row - inner_row) + abs(column - inner_column)
-                miss = field[inner_row, inner_column] * scales[beam] + 0.2 * outside
-                cost += min(miss * miss, 1.0)
-                if cost >= costs[index]:
-                    break
+    costs, best = np.full(len(cells), 2**30), np.zeros(len(cells), np.intp)
+    for heading in range(len(offsets)):
+        for index in range(len(cells)):
+            cost, y, x = 0, cells[index, 0], cells[index, 1]
+            for beam in range(len(tables)):
+                row = min(np.uint64(y + offsets[heading, beam, 1]), np.uint64(rows - 1))
+                column = min(np.uint64(x + offsets[heading, beam, 0]), np.uint64(columns - 1))
+                cost += tables[beam, field[row, column]]
             if cost < costs[index]:
                 costs[index], best[index] = cost, heading
     return costs, best

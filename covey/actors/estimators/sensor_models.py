@@ -21,6 +21,7 @@ from covey.robots.ray_casting import cast_rays
 
 _TABLE_SIZE = 512
 _TABLE_SIGMAS = 6.0
+_BLOCKED_M, _BLOCKED_SHARE = 0.2, 0.7
 
 
 class SensorModel(Protocol):
@@ -105,6 +106,16 @@ class LikelihoodField:
             _TABLE_SIZE / (_TABLE_SIGMAS * max(self.sigma_m, grid.resolution)),
         )
         return sums * min(1.0, self.independent_beams / max(len(points), 1))
+
+
+def unblocked(beams: Beams, poses: Floats, grid: GridMap) -> Beams:
+    """Without the beams that end well short of the map's obstacles from most of these poses.
+
+    Those met people or furniture, which a likelihood field would try to pull onto the walls.
+    """
+    expected = cast_rays(grid, compose(poses, beams.mount), beams.angles, beams.range_max)
+    short = beams.ranges < expected - max(_BLOCKED_M, 2 * grid.resolution)
+    return beams.take(short.mean(axis=0) < _BLOCKED_SHARE)
 
 
 @functools.lru_cache(maxsize=16)

@@ -1,15 +1,16 @@
 """Check the numbers that a plain algorithm is given, as a deployment does for an actor's."""
 
-import math
+SMALLEST, LARGEST = 1e-12, 1e12
+"""Beyond these, squares and quotients could overflow."""
 
 
 def require_positive(**numbers: float) -> None:
     for name, value in numbers.items():
-        if not 0 < value < math.inf:
-            raise ValueError(f"{name} must be a finite number above 0, not {value}")
+        if not SMALLEST <= value <= LARGEST:
+            raise ValueError(f"{name} must be from {SMALLEST:g} to {LARGEST:g}, not {value}")
 
 
 def require_not_negative(**numbers: float) -> None:
     for name, value in numbers.items():
-        if not 0 <= value < math.inf:
-            raise ValueError(f"{name} must be a finite number of at least 0, not {value}")
+        if not 0 <= value <= LARGEST:
+            raise ValueError(f"{name} must be from 0 to {LARGEST:g}, not {value}")

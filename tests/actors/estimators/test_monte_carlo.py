@@ -60,6 +60,11 @@ def test_a_kidnapped_robot_is_found_again_unless_that_is_switched_off(recover):
     assert (errors[-1] < 0.1, mcl.recoveries) == (recover, recover)
 
 
+@pytest.mark.parametrize("slip", [(0.5, 0, 0), (-0.5, 0, 0), (0, 0.4, 0.3)])
+def test_a_start_that_was_only_roughly_right_is_corrected(slip):
+    assert follow(localizer(start=compose(TRUTH[0], slip)), range(8))[-1] < 0.06
+
+
 def test_a_crowd_that_hides_most_of_the_walls_is_no_kidnapping():
     def crowded(pose):
         return scan_of(np.where(abs(ANGLES) < 1, 0.6 + 0.1 * np.sin(9 * ANGLES), ranges_from(pose)))
