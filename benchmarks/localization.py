@@ -114,8 +114,10 @@ def drives(data: Path) -> Iterator[Drive]:
     yield simulated("olin", read_map(next((maps / "olin_mac").glob("*.yaml"))))
     yield simulated("depot", read_map(maps / "nav2_depot" / "depot.yaml"))
     willow = read_map(next((maps / "willow").glob("*.yaml")))
+    # Its walls are mostly grey, which leaves only specks as obstacles.
     yield simulated("willow", willow)
-    yield simulated("willow x2", GridMap(np.kron(willow.cells, np.ones((4, 4), np.int8)), 0.05))
+    plan = np.kron(np.where(willow.free, 0, 100), np.ones((4, 4), np.int8))
+    yield simulated("willow-solid", GridMap(plan, 0.05))
 
 
 def describe(errors: Floats) -> str:

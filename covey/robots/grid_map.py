@@ -115,6 +115,10 @@ class GridMap:
         """For each cell, the metres from its centre to the centre of the nearest obstacle."""
         return self.derived(_distances)
 
+    def surface_field(self) -> NDArray[np.float32]:
+        """As `distance_field`, but it grows again inside solid obstacles, where no beam ends."""
+        return self.derived(_surface_distances)
+
     def distance_at(self, points: ArrayLike) -> Floats:
         """The distance field under each point or pose, or at the map's edge if that is outside."""
         cells = np.clip(self.world_to_cell(points), 0, np.array(self._cells.shape) - 1)
@@ -175,11 +179,25 @@ class GridMap:
 
 
 def _distances(grid: GridMap) -> NDArray[np.float32]:
+    return _distances_to(grid.occupied, grid.resolution)
+
+
+def _surface_distances(grid: GridMap) -> NDArray[np.float32]:
+    from scipy import ndimage
+
+    # Two cells deep, since a mapper spreads a wall over about that many.
+    cores = ndimage.binary_erosion(grid.occupied, iterations=2)
+    if not cores.any():
+        return grid.distance_field()
+    return _distances_to(grid.occupied & ~cores, grid.resolution)
+
+
+def _distances_to(cells: NDArray[np.bool_], resolution: float) -> NDArray[np.float32]:
     from scipy import ndimage  # Slow to import, and many users of a map never need it.
 
-    if not (occupied := grid.occupied).any():
-        return np.full(occupied.shape, FAR_M, np.float32)
-    return np.asarray(ndimage.distance_transform_edt(~occupied) * grid.resolution, np.float32)
+    if not cells.any():
+        return np.full(cells.shape, FAR_M, np.float32)
+    return np.asarray(ndimage.distance_transform_edt(~cells) * resolution, np.float32)
 
 
 def _free_cells(grid: GridMap) -> NDArray[np.intp]:

@@ -41,6 +41,14 @@ def test_shapes_cover_their_area_and_erasing_renews_distances_and_rays():
     assert cast_rays(grid, (2, 0, np.pi), [0], 5) > 2.3
 
 
+def test_the_middle_of_a_solid_block_is_far_from_any_surface():
+    grid = GridMap.blank((0, 0), (3, 3), 0.05)
+    grid.draw_rectangle((1.5, 1.5), (2, 2))
+    assert grid.distance_field()[30, 30] == 0
+    assert grid.surface_field()[30, 30] == pytest.approx(0.9, abs=0.06)
+    assert (grid.surface_field() == grid.distance_field())[grid.free].all()
+
+
 def test_free_space_is_sampled_evenly_and_nothing_else_is():
     grid = GridMap([[0, 100, -1, 0]], 1.0, (3, 3, 1))
     poses = grid.sample_free(2000, np.random.default_rng(0))

@@ -80,7 +80,7 @@ def _padded_field(grid: GridMap) -> NDArray[np.uint8]:
 
     The border begins a few cells out, since walls often lie on a map's very edge.
     """
-    steps = np.minimum(grid.distance_field() / _step_m(grid), 255).astype(np.uint8)
+    steps = np.minimum(grid.surface_field() / _step_m(grid), 255).astype(np.uint8)
     return np.pad(np.pad(steps, _BORDER - 1, mode="edge"), 1, constant_values=255)
 
 

@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 
 from covey.actors.estimators.settings import require_not_negative, require_positive
 from covey.robots.beams import Beams
-from covey.robots.geometry import Floats, compose
+from covey.robots.geometry import Floats, compose, transform_points
 from covey.robots.grid_map import GridMap
 from covey.robots.ray_casting import cast_rays
 
 _TABLE_SIZE = 512
 _TABLE_SIGMAS = 6.0
-_BLOCKED_M, _BLOCKED_SHARE = 0.2, 0.7
+_NEAR_M, _SHORT_BY_M, _BLOCKED_SHARE = 2.0, 0.2, 0.7
 
 
 class SensorModel(Protocol):
@@ -99,7 +99,7 @@ class LikelihoodField:
     def log_likelihood(self, poses: Floats, beams: Beams, grid: GridMap) -> Floats:
         points = beams.hits().points()
         sums: Floats = _sum_ends(
-            grid.distance_field(),
+            grid.surface_field(),
             grid.poses_to_grid(poses),
             points / grid.resolution,
             _log_table(self.floor),
@@ -109,13 +109,16 @@ class LikelihoodField:
 
 
 def unblocked(beams: Beams, poses: Floats, grid: GridMap) -> Beams:
-    """Without the beams that end well short of the map's obstacles from most of these poses.
+    """Without the near beams that end in the open, short of any obstacle, from most of the poses.
 
-    Those met people or furniture, which a likelihood field would try to pull onto the walls.
+    Those met people or furniture, which a likelihood field would try to pull onto the walls. Far
+    beams all stay: few fall on a person, and a ray from a rough pose misses a far post as well.
     """
     expected = cast_rays(grid, compose(poses, beams.mount), beams.angles, beams.range_max)
-    short = beams.ranges < expected - max(_BLOCKED_M, 2 * grid.resolution)
-    return beams.take(short.mean(axis=0) < _BLOCKED_SHARE)
+    short = beams.ranges < expected - max(_SHORT_BY_M, 2 * grid.resolution)
+    loose = grid.distance_at(transform_points(poses[:, None], beams.points())) > grid.resolution
+    blocked = (short & loose).mean(axis=0) >= _BLOCKED_SHARE
+    return beams.take(~blocked | (beams.ranges > _NEAR_M))
 
 
 @functools.lru_cache(maxsize=16)
