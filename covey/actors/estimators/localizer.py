@@ -46,6 +46,14 @@ class Localizer(Actor):
         self.filter: MonteCarloLocalizer | None = None
         self.steps = OdometrySteps()
         self.early_scan: LaserScan | None = None
+        self.rehearse()
+
+    def rehearse(self) -> None:
+        """Have Numba load or compile its loops now, and not while a moving robot waits."""
+        grid, random = GridMap([[0, 100]], 1.0), np.random.default_rng(0)
+        sensor = getattr(self, self.sensor)
+        trial = MonteCarloLocalizer(grid, RandomWalk(), sensor, random, particles=1, recover=False)
+        trial.correct(LaserScan(0.0, 0.0, 0.1, 0.0, 2.0, np.ones(3, np.float32)))
 
     @on("map", keep="latest")
     def take_map(self, message: OccupancyGrid) -> None:
