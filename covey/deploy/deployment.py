@@ -57,6 +57,7 @@ def prepare(
     """Raises InputError, with the file and the place in it. Nothing is started."""
     settings = dict(settings or {})
     import_from(document.folder)
+    import_from(Path.cwd())
     try:
         layout = lay_out(document.tables, settings)
         members = [Member(placed, _blueprint(placed, load)) for placed in layout.actors]

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from typing import Any
 
 from covey.deploy.layout import Placed
 from covey.errors import InputError, brief, suggest
@@ -11,6 +12,7 @@ from covey.messages.schema import schema_text
 from covey.runtime.blueprint import Blueprint, Served
 from covey.runtime.handlers import DEFAULT_BUFFER_BYTES
 from covey.runtime.plan import InputPlan, OutputPlan
+from covey.runtime.ports import Output
 from covey.runtime.requests import call_type, reply_key, reply_type
 
 _TOPIC = re.compile(r"(/[\w*-]+)+")
@@ -68,12 +70,13 @@ class Wiring:
                 title = member.blueprint.cls.__name__
                 raise member.error(f'{title} has no topic "{name}".{suggest(name, declared)}')
             for key, output in member.blueprint.outputs.items():
-                self._add_output(index, key, member.topic(output.topic), output.type, output.retain)
+                self._add_output(index, key, member.topic(output.topic), output)
         for index in range(len(members)):
             self._connect_inputs(index)
         self._connect_services()
 
-    def _add_output(self, actor: int, key: str, topic: str, cls: type, retain: bool) -> int:
+    def _add_output(self, actor: int, key: str, topic: str, port: Output[Any]) -> int:
+        cls = port.type
         carried, publishers = self._topics.setdefault(topic, (cls, []))
         if carried is not cls:
             other = self._members[self.outputs[publishers[0]].actor].placed.name
@@ -82,7 +85,9 @@ class Wiring:
                 f"it publishes {mine} on {topic}, where {other} publishes {theirs}"
             )
         publishers.append(len(self.outputs))
-        self.outputs.append(OutputPlan(actor, key, topic, retain, cls.__name__, schema_text(cls)))
+        self.outputs.append(
+            OutputPlan(actor, key, topic, port.retain, cls.__name__, schema_text(cls), port.resend)
+        )
         return publishers[-1]
 
     def _connect_inputs(self, index: int) -> None:
@@ -142,9 +147,9 @@ class Wiring:
                 if any(self.outputs[request].actor == index for request in requests):
                     raise member.error(f"it has two clients of {name}; one can make many calls")
                 call, reply = call_type(served.request_type), reply_type(served.reply_type)
-                requests.append(self._add_output(index, key, f"{name}/request", call, False))
+                requests.append(self._add_output(index, key, f"{name}/request", Output(call)))
                 replies = self._add_output(
-                    server, reply_key(handler, member.placed.name), f"{name}/reply", reply, False
+                    server, reply_key(handler, member.placed.name), f"{name}/reply", Output(reply)
                 )
                 self._add_reliable_input(index, key, [replies])
         for server, handler, _, requests in services.values():

@@ -33,6 +33,7 @@ class MessageKind(Kind):
 
     def __init__(self, cls: type, fields: dict[str, Kind], expires: float | None) -> None:
         self.cls, self.fields, self.expires = cls, fields, expires
+        self.exact = cls
         self.depth = 1 + max((kind.depth for kind in fields.values()), default=0)
         self.checks = [(name, kind.exact, kind) for name, kind in fields.items()]
         self._packed = [(name, kind) for name, kind in fields.items() if not kind.packs_as_is]
@@ -154,20 +155,44 @@ def _hashable(value: Any) -> Any:
     return None if value != value else value
 
 
+def _constructor(cls: Any, kinds_by_name: dict[str, Kind]) -> Callable[..., None]:
+    """An `__init__` with each check written out, which is several times faster than a loop.
+
+    As in `dataclasses`, its source is made from the names of the fields and from nothing else.
+    """
+
+    def normalise(name: str, value: Any) -> Any:
+        try:
+            return kinds_by_name[name].normalise(value)
+        except MessageError as error:
+            raise error.within(f"{cls.__name__}.{name}") from None
+
+    scope: dict[str, Any] = {"_normalise_": normalise, "_type_": type, "_int_": int}
+    arguments: tuple[list[str], list[str]] = ([], [])
+    lines = ["_values_ = _self_.__dict__"]
+    for n, field in enumerate(dataclasses.fields(cls)):
+        name, kind = field.name, kinds_by_name[field.name]
+        scope[f"_exact_{n}"], scope[f"_make_{n}"] = kind.exact, field.default_factory
+        scope[f"_default_{n}"] = field.default
+        optional = not field.default is field.default_factory is dataclasses.MISSING
+        arguments[field.kw_only is True].append(f"{name}=_default_{n}" if optional else name)
+        if field.default_factory is not dataclasses.MISSING:
+            lines.append(f"if {name} is _default_{n}: {name} = _make_{n}()")
+        fits = f"_type_({name}) is _exact_{n}"
+        if isinstance(kind, kinds.IntKind):
+            fits = f"_type_({name}) is _int_ and {-(2**63)} <= {name} < {2**64}"
+        lines.append(f"_values_[{name!r}] = {name} if {fits} else _normalise_({name!r}, {name})")
+    if hasattr(cls, "__post_init__"):
+        lines.append("_self_.__post_init__()")
+    signature = ", ".join(
+        ["_self_", *arguments[0], *(["*", *arguments[1]] if arguments[1] else [])]
+    )
+    exec("\n ".join([f"def __init__({signature}):", *lines]), scope)
+    scope["__init__"].__qualname__ = f"{cls.__name__}.__init__"
+    return scope["__init__"]  # type: ignore[no-any-return]
+
+
 def _declare(cls: type[T], expires: float | None, scope: dict[str, Any]) -> type[T]:
-    own_check = getattr(cls, "__post_init__", None)
-
-    def post_init(self: Any) -> None:
-        values = self.__dict__
-        for name, exact, field_kind in type(self).__covey__.checks:
-            if type(values[name]) is not exact:
-                try:
-                    values[name] = field_kind.normalise(values[name])
-                except MessageError as error:
-                    raise error.within(f"{type(self).__name__}.{name}") from None
-        if own_check:
-            own_check(self)
-
     def equals(self: Any, other: Any) -> Any:
         if type(other) is not type(self):
             return NotImplemented
@@ -176,7 +201,7 @@ def _declare(cls: type[T], expires: float | None, scope: dict[str, Any]) -> type
     def hashed(self: Any) -> int:
         return hash(tuple(_hashable(self.__dict__[name]) for name in fields))
 
-    for name, method in (("__post_init__", post_init), ("__eq__", equals), ("__hash__", hashed)):
+    for name, method in (("__eq__", equals), ("__hash__", hashed)):
         setattr(cls, name, method)
     made: Any = dataclasses.dataclass(frozen=True, eq=False)(cls)
     try:
@@ -190,6 +215,7 @@ def _declare(cls: type[T], expires: float | None, scope: dict[str, Any]) -> type
         except TypeError as error:
             raise TypeError(f"{cls.__name__}.{field.name}: {error}") from None
     made.__covey__ = kind = MessageKind(made, fields, expires)
+    made.__init__ = _constructor(made, fields)
     if kind.depth > MAX_NESTING:
         raise TypeError(f"{cls.__name__} nests deeper than the limit of {MAX_NESTING} levels")
     if expires is not None:

@@ -8,7 +8,7 @@ import enum
 import math
 import numbers
 from collections.abc import Iterable, Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +31,7 @@ def _wrong(wanted: str, value: object) -> MessageError:
 class Kind:
     """How one field is checked, packed, unpacked, weighed and described."""
 
-    exact: ClassVar[type | None] = None  # Values of just this type need no further look.
+    exact: type | None = None  # Values of just this type need no further look.
     packs_as_is = True
     size: int | None = 9  # An upper bound on the packed bytes, if it is the same for all values.
     depth = 0
@@ -138,7 +138,7 @@ class EnumKind(Kind):
     packs_as_is = False
 
     def __init__(self, cls: type[enum.Enum]) -> None:
-        self.cls = cls
+        self.cls = self.exact = cls
         self.members = dict(cls.__members__)
         self.size = 5 + max((len(name.encode()) for name in self.members), default=0)
 
@@ -188,6 +188,7 @@ class TupleKind(Kind):
 
     def __init__(self, items: Sequence[Kind], repeats: bool) -> None:
         self.items, self.repeats = tuple(items), repeats
+        self._exacts = tuple(kind.exact for kind in items)
         self.packs_as_is = all(kind.packs_as_is for kind in items)
         self.depth = 1 + max((kind.depth for kind in items), default=0)
         fixed = not repeats and all(kind.size is not None for kind in items)
@@ -214,9 +215,15 @@ class TupleKind(Kind):
         return tuple(done)
 
     def normalise(self, value: Any) -> Any:
+        if type(value) is tuple and len(value) <= MAX_TUPLE_ITEMS:
+            exacts = self._exacts * len(value) if self.repeats else self._exacts
+            if tuple(map(type, value)) == exacts:
+                return value
         return self._convert(value, unpacking=False)
 
     def unpack(self, packed: Any) -> Any:
+        if self.packs_as_is:
+            return self.normalise(packed)
         return self._convert(packed, unpacking=True)
 
     def pack(self, value: Any) -> Any:
@@ -243,8 +250,17 @@ class ArrayKind(Kind):
         if dtype is not None and dtype not in _DTYPES:
             raise TypeError(f"arrays of {dtype} cannot be sent")
         self.dtype = dtype
+        self._usual = _DTYPES[dtype or "float64"]
 
     def normalise(self, value: Any) -> Any:
+        if (
+            type(value) is np.ndarray
+            and value.dtype is self._usual
+            and type(value.base) is not bytes  # type: ignore[comparison-overlap]
+            and value.ndim <= MAX_DIMENSIONS
+            and value.nbytes <= MAX_MESSAGE_BYTES
+        ):
+            return np.ndarray(value.shape, self._usual, value.tobytes())
         if not isinstance(value, np.ndarray | list | tuple):
             raise _wrong("an array", value)
         try:

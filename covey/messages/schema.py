@@ -22,6 +22,8 @@ def schema_text(cls: type) -> str:
 class _FieldsKind(kinds.Kind):
     """A message of a type that is not at hand, read into a dict."""
 
+    packs_as_is = False
+
     def __init__(self, fields: dict[str, kinds.Kind]) -> None:
         self.fields = fields
 

@@ -7,16 +7,18 @@ import sys
 import typing
 from dataclasses import dataclass, field
 from pathlib import Path
+from types import ModuleType
 from typing import Any, ClassVar
 
 from covey.errors import InputError, MessageError, describe_exception, suggest
 from covey.messages.declare import is_message_type
 from covey.runtime.actor import Actor
 from covey.runtime.handlers import Period, Service, Subscription, is_period, marks_of
-from covey.runtime.parameters import convert
+from covey.runtime.parameters import convert, own_hints
 from covey.runtime.ports import Client, Output, Port
 
-_REFERENCE = re.compile(r"(?!\d)\w+(\.\w+)*:\w+(\.\w+)*")
+_MODULE = r"(?!\d)\w+(\.\w+)*"
+_REFERENCE = re.compile(rf"{_MODULE}:\w+(\.\w+)*")
 _OWNED = ("now", "random")
 
 
@@ -74,7 +76,7 @@ class Blueprint:
                 )
         try:
             actor.check_parameters()
-        except ValueError as error:
+        except (ValueError, InputError) as error:
             raise InputError(f"{title}: {error}") from None
         return actor
 
@@ -82,19 +84,25 @@ class Blueprint:
 _blueprints: dict[type[Actor], Blueprint] = {}
 
 
+def load_module(name: str) -> ModuleType:
+    """Raises InputError."""
+    if not re.fullmatch(_MODULE, name) or "__main__" in name:
+        raise InputError(f'"{name}" is not the name of a module')
+    try:
+        return importlib.import_module(name)
+    except (Exception, SystemExit) as error:
+        missing = error.name if isinstance(error, ModuleNotFoundError) else None
+        if missing and f"{name}.".startswith(f"{missing}."):
+            raise InputError(f'there is no module "{name}"') from error
+        raise InputError(f'importing "{name}" failed: {describe_exception(error)}') from None
+
+
 def load_reference(reference: str) -> Any:
     """What "module:name" names. Raises InputError."""
     module_name, _, path = reference.partition(":")
-    if not _REFERENCE.fullmatch(reference) or "__main__" in module_name:
+    if not _REFERENCE.fullmatch(reference):
         raise InputError(f'"{reference}" is not of the form "module:Name"')
-    try:
-        found: Any = importlib.import_module(module_name)
-    except (Exception, SystemExit) as error:
-        missing = error.name if isinstance(error, ModuleNotFoundError) else None
-        if missing and f"{module_name}.".startswith(f"{missing}."):
-            raise InputError(f'there is no module "{module_name}"') from error
-        cause = describe_exception(error)
-        raise InputError(f'importing "{module_name}" failed: {cause}') from None
+    found: Any = load_module(module_name)
     for name in path.split("."):
         if not hasattr(found, name):
             names = [key for key, value in vars(found).items() if isinstance(value, type)]
@@ -156,14 +164,10 @@ def _hints(owner: Any, title: str) -> dict[str, Any]:
 
 
 def _own_parameters(base: type) -> dict[str, Any]:
-    names = [key for key in inspect.get_annotations(base) if not key.startswith("_")]
-    if not names:
-        return {}
-    # A stand-in class, so that private annotations need not be resolvable.
-    annotations = {key: inspect.get_annotations(base)[key] for key in names}
-    stand_in = type(base.__name__, (), {"__annotations__": annotations})
-    stand_in.__module__ = base.__module__
-    hints = _hints(stand_in, base.__name__).items()
+    try:
+        hints = own_hints(base, lambda key: not key.startswith("_")).items()
+    except NameError as error:
+        raise InputError(f"{base.__name__}: an annotation cannot be resolved: {error}") from None
     return {key: h for key, h in hints if ClassVar not in (h, typing.get_origin(h))}
 
 

@@ -8,6 +8,7 @@ import trio
 
 from covey.runtime.actor import Driver
 from covey.runtime.cell import Cell, Work
+from covey.runtime.delivery.frames import Frame
 from covey.runtime.reports import Report
 from covey.runtime.scheduler import Entry
 
@@ -32,7 +33,7 @@ class Machine(ABC):
     def cancel_call(self, entry: Entry) -> None: ...
 
     @abstractmethod
-    def transmit(self, process: int, frame: bytes) -> None:
+    def transmit(self, process: int, frame: Frame) -> None:
         """Send without blocking. The frame may be lost."""
 
     @abstractmethod

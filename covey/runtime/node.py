@@ -10,13 +10,14 @@ from covey.messages.codec import decode
 from covey.runtime.actor import Actor
 from covey.runtime.blueprint import blueprint_of
 from covey.runtime.cell import input_type
-from covey.runtime.delivery.frames import UNORDERED, Item, unpack_frame
+from covey.runtime.delivery.frames import UNORDERED, Frame, Item, unpack_frame
 from covey.runtime.delivery.inbox import Envelope, Inbox
 from covey.runtime.delivery.link import TICK_NS, Link
 from covey.runtime.events import Event
 from covey.runtime.machine import Machine
 from covey.runtime.plan import Plan
 from covey.runtime.reports import Roster, Tally
+from covey.runtime.scheduler import NEVER
 from covey.runtime.station import Station
 from covey.runtime.timers import to_ns
 
@@ -95,6 +96,8 @@ class Node:
                     link = self._link(actor.process)
                     if link not in links:
                         links.append(link)
+                    if not self.plan.outputs[output].resend:
+                        link.sent_once.add(output)
                     if reader.keep_all:
                         link.keep_all(output, reader.buffer_bytes)
 
@@ -149,7 +152,7 @@ class Node:
             events -= 1
             if self._unflushed:
                 self.flush()
-            if ready and clock_ns() >= until_ns:
+            if ready and until_ns != NEVER and clock_ns() >= until_ns:
                 break
         return bool(ready)
 
@@ -190,13 +193,18 @@ class Node:
                 station.deliver(inbox, envelope)
 
     def receive(self, data: bytes) -> None:
-        """Take in a frame. One that is malformed is counted and dropped."""
+        """Take in a packed frame. One that is malformed is counted and dropped."""
         try:
             frame = unpack_frame(data)
-            link = self.links[frame.sender]
-        except (MessageError, KeyError):
+        except MessageError:
+            frame = None
+        if frame and frame.sender in self.links:
+            self.take_frame(frame)
+        else:
             self._drops[NO_TOPIC, "malformed"] += 1
-            return
+
+    def take_frame(self, frame: Frame) -> None:
+        link = self.links[frame.sender]
         self._sender = frame.sender
         link.receive(frame)
         if self.halted:
@@ -211,6 +219,9 @@ class Node:
     def arrived(self, life: int, item: Item) -> None:
         place, output, sequence, sent_ns, data = item
         plan = self.plan
+        if isinstance(data, Envelope):
+            self._hand_out(data, plan.outputs[output].retain)
+            return
         if (
             output not in self._types
             or plan.actors[plan.outputs[output].actor].process != self._sender
@@ -227,7 +238,6 @@ class Node:
                 missed = 1
             else:
                 envelope = Envelope(output, life, sequence, sent_ns, value, len(data), data)
-                envelope.recorded = self.machine.simulated  # A simulation has one log for all.
                 self._hand_out(envelope, plan.outputs[output].retain)
                 return
         for station, inbox in self._readers[output]:

@@ -3,9 +3,11 @@
 import copy
 import dataclasses
 import enum
+import inspect
 import math
 import types
 import typing
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -40,12 +42,18 @@ Positive = Annotated[float, Limits(above=0)]
 NotNegative = Annotated[float, Limits(at_least=0)]
 Fraction = Annotated[float, Limits(at_least=0, at_most=1)]
 
+_hints: dict[type, dict[str, Any]] = {}
+
 
 def convert(hint: Any, value: Any, folder: Path) -> Any:
     """The value as the annotation asks for it. Raises MessageError, with the place inside it.
 
     A value that already has its type is accepted too. Paths are relative to `folder`.
     """
+    if type(value) is hint and (hint in (bool, str) or (hint is float and math.isfinite(value))):
+        return value
+    if isinstance(hint, type) and hint in _hints:
+        return _convert_table(hint, value, folder)
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
     if origin is Annotated:
         value = convert(arguments[0], value, folder)
@@ -138,6 +146,26 @@ def _convert_enum(cls: Any, value: Any) -> Any:
     raise MessageError(f"{cls.__name__} has no member {brief(value)}.{suggest(str(value), names)}")
 
 
+def field_hints(cls: type) -> dict[str, Any]:
+    """The annotations of a dataclass's fields."""
+    if cls not in _hints:
+        fields = {field.name for field in dataclasses.fields(cls)}
+        _hints[cls] = {
+            name: hint
+            for base in reversed(cls.__mro__)
+            for name, hint in own_hints(base, fields.__contains__).items()
+        }
+    return _hints[cls]
+
+
+def own_hints(cls: type, wanted: Callable[[str], bool]) -> dict[str, Any]:
+    """Only the wanted annotations are resolved, since others may name what is not imported."""
+    annotations = {k: hint for k, hint in inspect.get_annotations(cls).items() if wanted(k)}
+    stand_in = type(cls.__name__, (), {"__annotations__": annotations})
+    stand_in.__module__ = cls.__module__
+    return typing.get_type_hints(stand_in, include_extras=True)
+
+
 def _convert_table(cls: Any, value: Any, folder: Path) -> Any:
     fields = {field.name: field for field in dataclasses.fields(cls) if field.init}
     if isinstance(value, cls):
@@ -152,7 +180,7 @@ def _convert_table(cls: Any, value: Any, folder: Path) -> Any:
     for name, field in fields.items():
         if name not in value and field.default is field.default_factory is dataclasses.MISSING:
             raise MessageError(f'the key "{name}" is missing')
-    hints = typing.get_type_hints(cls, include_extras=True)
+    hints = field_hints(cls)
     values = {key: _inner(key, hints[key], item, folder) for key, item in value.items()}
     try:
         return cls(**values)
@@ -162,6 +190,8 @@ def _convert_table(cls: Any, value: Any, folder: Path) -> Any:
 
 def to_plain(value: Any) -> Any:
     """The inverse of `convert`: a value as JSON can hold it."""
+    if type(value) in (float, int, bool, str):
+        return value
     if isinstance(value, enum.Enum):
         return value.name
     if dataclasses.is_dataclass(value):

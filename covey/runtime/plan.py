@@ -13,6 +13,7 @@ class OutputPlan:
     retain: bool
     type: str
     schema: str
+    resend: bool = True
 
 
 @message

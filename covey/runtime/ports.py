@@ -34,14 +34,17 @@ class Port:
 class Output(Port, Generic[M]):
     """A topic that the actor publishes, named after the attribute unless `topic` is given.
 
-    With `retain`, the last value is handed to any reader that joins or restarts.
+    With `retain`, the last value is handed to any reader that joins or restarts. Without
+    `resend`, what is lost on its way to `keep="latest"` readers stays lost, as on a radio.
     """
 
-    def __init__(self, kind: type[M], *, topic: str | None = None, retain: bool = False) -> None:
+    def __init__(
+        self, kind: type[M], *, topic: str | None = None, retain: bool = False, resend: bool = True
+    ) -> None:
         super().__init__(topic)
         self._kind = kind_of(kind)
         self.type = kind
-        self.retain = retain
+        self.retain, self.resend = retain, resend
 
     def send(self, value: M) -> None:
         """Publish a message. It leaves when the handler ends; this never blocks."""

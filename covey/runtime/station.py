@@ -31,6 +31,7 @@ class Station:
         self.queued = self.stopped = False
         self.skipped_ticks = 0
         self._machine = node.machine
+        self.clock_ns = node.machine.clock_ns
         self._outputs = node.plan.outputs_of[index]
         self._timers: dict[int | str, Entry] = {}
         self._budget = RestartBudget(node.plan.supervision)
@@ -38,10 +39,6 @@ class Station:
         self._restart: Entry | None = None
         self._latencies = dict(self.spec.latencies) if node.machine.simulated else {}
         self._busy = False
-
-    @property
-    def ready(self) -> bool:
-        return bool(self.mailbox) and self.cell is not None and not self._busy
 
     @property
     def idle(self) -> bool:
@@ -59,7 +56,7 @@ class Station:
         self._events = 0
         incarnation = (self.node.life, self._restarts)
         self.cell = cell = Cell(self.node.plan, self.index, self.blueprint, incarnation, self)
-        self._handle(self._machine.clock_ns(), Event.START, incarnation, incarnation)
+        self._handle(self.clock_ns(), Event.START, incarnation, incarnation)
         if self.cell is not cell:
             return
         if self.node.lost:
@@ -78,7 +75,7 @@ class Station:
         self.stopped = True
         if self.cell is not None:
             self._latencies = {}
-            self._handle(self._machine.clock_ns(), Event.STOP, None, None)
+            self._handle(self.clock_ns(), Event.STOP, None, None)
         self._end_incarnation()
         self.mailbox.clear()
         for _, inbox in self.sources:
@@ -90,8 +87,7 @@ class Station:
         if self.stopped:
             self.node.count_drop(envelope.output, "reader stopped")
             return
-        dropped = inbox.put(envelope)
-        if dropped:
+        if dropped := inbox.put(envelope):
             cause = "overflow" if inbox.keeps_all else "superseded"
             self.node.count_drop(envelope.output, cause, dropped)
         else:
@@ -104,24 +100,25 @@ class Station:
             self._wake()
 
     def _wake(self) -> None:
-        if not self.queued and self.ready:
+        if self.mailbox and not (self.queued or self._busy) and self.cell is not None:
             self.queued = True
             self.node.enqueue(self)
 
     def step(self) -> None:
         """Handle the oldest event."""
         self.queued = False
-        if self.cell is None or not self.ready:
+        if self.cell is None or self._busy or not self.mailbox:
             return
         entry = self.mailbox.popleft()
-        now_ns = self._machine.clock_ns()
+        now_ns = self.clock_ns()
         if isinstance(entry, Inbox):
             self._take_message(entry, now_ns)
         elif entry[0] is not Event.TIMER:
             self._handle(now_ns, entry[0], entry[1], entry[1])
         elif not self.node.halted and entry[1] in self.cell.timers.pending:
             self._handle(now_ns, Event.TIMER, entry[1], entry[1])
-        self._wake()
+        if self.mailbox:
+            self._wake()
 
     def _take_message(self, inbox: Inbox, now_ns: int) -> None:
         if inbox.missed:
@@ -219,7 +216,7 @@ class Station:
         """Pass on what a driver's own Trio code has sent."""
         if cell := self.cell:
             verdict, cell.verdict = cell.verdict, None
-            self._release(self._seal(cell, self._machine.clock_ns()), verdict)
+            self._release(self._seal(cell, self.clock_ns()), verdict)
 
     def fail(self, cell: Cell, error: BaseException) -> None:
         if cell is not self.cell:
@@ -233,7 +230,7 @@ class Station:
         if isinstance(error, InputError):
             self._machine.report(BadInput(str(error)))
             return
-        now_ns = self._machine.clock_ns()
+        now_ns = self.clock_ns()
         delay = self._budget.delay_after_failure(now_ns / 1e9)
         if delay is not None:
             self._restarts += 1
@@ -249,9 +246,6 @@ class Station:
             self.mailbox = deque(entry for entry in self.mailbox if isinstance(entry, Inbox))
             if self.spec.driver:
                 self._machine.stop_driver(self)
-
-    def clock_ns(self) -> int:
-        return self._machine.clock_ns()
 
     def set_timer(self, key: int | str, due_ns: int) -> None:
         self._timers[key] = self._machine.call_at(due_ns, self._timer_due, key)

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from covey.runtime.delivery import link as protocol
-from covey.runtime.delivery.frames import unpack_frame
+from covey.runtime.delivery.frames import pack_frame, unpack_frame
 from covey.runtime.delivery.inbox import OVERHEAD_BYTES, Envelope
 from covey.runtime.delivery.link import TICK_NS, Link
 
@@ -57,7 +57,7 @@ class Wire:
                 if self.random.random() < trouble / 2:
                     source.frames.append(frame)  # It also comes later, out of order.
                 if self.random.random() >= trouble:
-                    target.link.receive(unpack_frame(frame))
+                    target.link.receive(unpack_frame(pack_frame(frame)))
                     target.link.flush(self.now)
 
     def settle(self):
@@ -143,4 +143,6 @@ def test_no_more_than_a_window_is_sent_to_a_reader_that_does_not_answer():
     for _ in range(100):
         wire.send(ORDERS, 2**20)
         wire.send(POSES, 2**20)
-    assert sum(map(len, wire.sender.frames)) < protocol.WINDOW_BYTES + 2**21
+    assert (
+        sum(len(pack_frame(frame)) for frame in wire.sender.frames) < protocol.WINDOW_BYTES + 2**21
+    )

@@ -1,5 +1,7 @@
 """What one process sends to another: a msgpack array of acknowledgements and messages."""
 
+import operator
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import msgpack
@@ -7,15 +9,18 @@ import msgpack
 from covey.errors import MessageError
 from covey.messages.codec import unpack
 from covey.messages.kinds import MAX_MESSAGE_BYTES
+from covey.runtime.delivery.inbox import Envelope
 
 WIRE_VERSION = 1
 MAX_FRAME_BYTES = 2 * MAX_MESSAGE_BYTES
 UNORDERED = -1
+_DATA = operator.attrgetter("data")
 
-Item = tuple[int, int, int, int, bytes | None]
+Item = tuple[int, int, int, int, bytes | Envelope | None]
 """Place in the ordered stream or UNORDERED, output, sequence number, time sent, message.
 
-With no message it is a notice, and the sequence number says how many were dropped.
+With no message it is a notice, and the sequence number says how many were dropped. The message
+is an envelope until it is packed, which a simulation has no need to do.
 """
 
 
@@ -32,11 +37,11 @@ class Frame(NamedTuple):
     """The newest unbroken run of the reader's own frames that has arrived, ends included."""
     next_ordered: int
     """All of the reader's ordered stream before this place has arrived."""
-    items: tuple[Item, ...]
+    items: Sequence[Item]
 
 
-def pack_frame(*fields: object) -> bytes:
-    return msgpack.packb((WIRE_VERSION, *fields))  # type: ignore[no-any-return]
+def pack_frame(frame: Frame) -> bytes:
+    return msgpack.packb(frame, default=_DATA)  # type: ignore[no-any-return]
 
 
 def unpack_frame(data: bytes) -> Frame:

@@ -29,6 +29,12 @@ class Envelope:
         self.size = size + OVERHEAD_BYTES
         self.recorded = False
 
+    def __len__(self) -> int:
+        return self.size - OVERHEAD_BYTES
+
+    def __bool__(self) -> bool:
+        return True
+
     @property
     def data(self) -> bytes:
         """Encoded at most once, and only if it leaves the process or is recorded."""

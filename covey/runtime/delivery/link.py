@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from covey.runtime.delivery.backlog import Backlog
-from covey.runtime.delivery.frames import UNORDERED, Frame, Item, pack_frame
+from covey.runtime.delivery.frames import UNORDERED, WIRE_VERSION, Frame, Item
 from covey.runtime.delivery.inbox import OVERHEAD_BYTES, Envelope
 
 WINDOW_BYTES = 4 * 2**20
@@ -27,12 +27,12 @@ class LinkEnd(Protocol):
 
 
 def _weight(item: Item) -> int:
-    return OVERHEAD_BYTES + len(item[4] or b"")
+    return OVERHEAD_BYTES + (0 if item[4] is None else len(item[4]))
 
 
 class Link:
     def __init__(
-        self, process: int, life: int, end: LinkEnd, transmit: Callable[[bytes], object]
+        self, process: int, life: int, end: LinkEnd, transmit: Callable[[Frame], object]
     ) -> None:
         self._process, self._life, self._end, self._transmit = process, life, end, transmit
         self.peer_life = -1
@@ -46,6 +46,8 @@ class Link:
         self._dropped: dict[int, int] = {}
         self._newest: dict[int, Envelope] = {}
         self._retained: dict[int, Envelope] = {}
+        self.sent_once: set[int] = set()
+        """Outputs whose lost messages stay lost."""
         self._begin_session()
 
     def _begin_session(self) -> None:
@@ -58,7 +60,7 @@ class Link:
         self._heard_from = self._heard_to = self._expected = self._owed_bytes = 0
         self._early: dict[int, Item] = {}
         self._newest_heard: dict[int, int] = {}
-        self._answer_now = True
+        self._answer_now, self._probe = True, False
 
     def keep_all(self, output: int, capacity: int) -> None:
         """Carry an output in the ordered stream, with at most that many bytes waiting."""
@@ -101,7 +103,7 @@ class Link:
             if self._dropped or self._backlog.queues:
                 self._take_ordered(items)
             for output, envelope in self._newest.items():
-                item = (UNORDERED, output, envelope.sequence, envelope.sent_ns, envelope.data)
+                item = (UNORDERED, output, envelope.sequence, envelope.sent_ns, envelope)
                 self._newest_sent[output] = item
                 items.append(item)
             self._newest.clear()
@@ -110,7 +112,7 @@ class Link:
             self._send([], now_ns)
 
     def _take_ordered(self, items: list[Item]) -> None:
-        def add(output: int, sequence: int, sent_ns: int, data: bytes | None) -> None:
+        def add(output: int, sequence: int, sent_ns: int, data: Envelope | None) -> None:
             item = (self._next_place, output, sequence, sent_ns, data)
             self._next_place += 1
             self._unacknowledged.append(item)
@@ -124,7 +126,7 @@ class Link:
         self._dropped.clear()
         while self._backlog.queues and self._unacknowledged_bytes < WINDOW_BYTES:
             envelope = self._backlog.take()
-            add(envelope.output, envelope.sequence, envelope.sent_ns, envelope.data)
+            add(envelope.output, envelope.sequence, envelope.sent_ns, envelope)
 
     def _send_items(self, items: list[Item], now_ns: int) -> None:
         first = size = 0
@@ -140,8 +142,14 @@ class Link:
     def _send(self, items: list[Item], now_ns: int) -> None:
         self._number += 1
         self._sent_ns, self._owed_bytes, self._answer_now = now_ns, 0, False
+        # Most messages are soon followed by a newer one, and need no frame to check on them.
+        self._probe = False
+        for item in items:
+            if item[0] != UNORDERED or item[1] in self._retained:
+                self._probe = True
         self._transmit(
-            pack_frame(
+            Frame(
+                WIRE_VERSION,
                 self._process,
                 self._life,
                 self.peer_life,
@@ -157,8 +165,7 @@ class Link:
         """Acknowledge, and show a sign of life. A later frame also reveals a lost last one."""
         self.silent_ticks += 1
         quiet_ns = now_ns - self._sent_ns
-        probing = (self._flights or not self.connected) and quiet_ns >= TICK_NS
-        if self._owed_bytes or probing or quiet_ns >= HEARTBEAT_NS:
+        if quiet_ns >= (TICK_NS if self._probe or not self.connected else HEARTBEAT_NS):
             self._send([], now_ns)
 
     def acknowledge_soon(self) -> None:
@@ -201,7 +208,7 @@ class Link:
         if number > self._heard_to:
             if number > self._heard_to + 1:
                 self._heard_from = number
-                self._owed_bytes += 1
+                self._answer_now = True
             self._heard_to = number
 
     def _meet(self, life: int) -> None:
@@ -233,5 +240,6 @@ class Link:
 
     def _still_wanted(self, item: Item) -> bool:
         if item[0] == UNORDERED:
-            return self._newest_sent[item[1]] is item and item[1] not in self._newest
+            superseded = self._newest_sent[item[1]] is not item or item[1] in self._newest
+            return not superseded and item[1] not in self.sent_once
         return item[0] >= self._acknowledged

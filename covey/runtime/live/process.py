@@ -12,6 +12,7 @@ import trio
 from covey.errors import InputError
 from covey.runtime.blueprint import load_actor_class
 from covey.runtime.cell import Work
+from covey.runtime.delivery.frames import Frame, pack_frame
 from covey.runtime.live.control import Begin, Channel, Draining, Go, Halt, Ready, Stop
 from covey.runtime.live.sockets import Sockets
 from covey.runtime.machine import Machine
@@ -128,8 +129,8 @@ class LiveProcess(Machine):
     def cancel_call(self, entry: Entry) -> None:
         self._scheduler.cancel(entry)
 
-    def transmit(self, process: int, frame: bytes) -> None:
-        self._sockets.send(process, frame)
+    def transmit(self, process: int, frame: Frame) -> None:
+        self._sockets.send(process, pack_frame(frame))
 
     def report(self, report: Report) -> None:
         if isinstance(report, Progress):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from covey.runtime.cell import Cell, Work
+from covey.runtime.delivery.frames import Frame
 from covey.runtime.machine import Machine
 from covey.runtime.node import Node
 from covey.runtime.reports import Report
@@ -42,7 +43,7 @@ class SimulatedProcess(Machine):
     def cancel_call(self, entry: Entry) -> None:
         self._simulator.scheduler.cancel(entry)
 
-    def transmit(self, process: int, frame: bytes) -> None:
+    def transmit(self, process: int, frame: Frame) -> None:
         self._simulator.transmit(self.index, process, frame)
 
     def report(self, report: Report) -> None:

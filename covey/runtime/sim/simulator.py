@@ -1,6 +1,7 @@
 """Runs every process of a plan in one thread, on virtual time."""
 
 import contextlib
+import gc
 import time
 from collections.abc import AsyncIterator, Callable
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ import trio.testing
 from covey.runtime.actor import Actor
 from covey.runtime.blueprint import load_actor_class
 from covey.runtime.coordinator import Coordinator, Onlooker
+from covey.runtime.delivery.frames import Frame
 from covey.runtime.delivery.inbox import Envelope
 from covey.runtime.plan import Plan
 from covey.runtime.reports import Roster
@@ -79,6 +81,7 @@ class Simulator:
         """The whole run, from start to result."""
         async with self.running():
             self.start()
+            gc.freeze()  # What start-up made lives for good, and need not be searched again.
             if self.plan.duration is None:
                 await self.advance_to_the_end()
             else:
@@ -190,14 +193,14 @@ class Simulator:
         self._nursery.start_soon(function, *arguments)
         self.stirred = True
 
-    def transmit(self, sender: int, reader: int, frame: bytes) -> None:
+    def transmit(self, sender: int, reader: int, frame: Frame) -> None:
         arrival_ns = self.network.arrival_ns(sender, reader, self.clock.now_ns)
         if arrival_ns is not None:
             self.scheduler.at(arrival_ns, self._arrive, reader, frame)
 
-    def _arrive(self, reader: int, frame: bytes) -> None:
+    def _arrive(self, reader: int, frame: Frame) -> None:
         process = self.processes[reader]
-        process.call(process.node.receive, (frame,))
+        process.call(process.node.take_frame, (frame,))
 
     def _announce(self, roster: Roster) -> None:
         for process in self.processes:
