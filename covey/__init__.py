@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from covey.messages.declare import message
     from covey.runtime.actor import Actor, Driver
     from covey.runtime.handlers import Delivery, every, on, serve
+    from covey.runtime.layers.assignment import Assignment
+    from covey.runtime.layers.layer import Layer
+    from covey.runtime.layers.scenario import LayerScenario
     from covey.runtime.logs.reader import Log
     from covey.runtime.parameters import Limits
     from covey.runtime.ports import Client, Output
@@ -26,6 +29,9 @@ _HOMES = {
     "covey.messages.declare": ("message",),
     "covey.runtime.actor": ("Actor", "Driver"),
     "covey.runtime.handlers": ("Delivery", "every", "on", "serve"),
+    "covey.runtime.layers.assignment": ("Assignment",),
+    "covey.runtime.layers.layer": ("Layer",),
+    "covey.runtime.layers.scenario": ("LayerScenario",),
     "covey.runtime.logs.reader": ("Log",),
     "covey.runtime.parameters": ("Limits",),
     "covey.runtime.ports": ("Client", "Output"),
@@ -36,11 +42,14 @@ _HOMES = {
 
 __all__ = [
     "Actor",
+    "Assignment",
     "Cancelled",
     "Client",
     "Delivery",
     "Driver",
     "InputError",
+    "Layer",
+    "LayerScenario",
     "Limits",
     "Log",
     "MessageError",

@@ -43,7 +43,7 @@ class Task(Generic[T]):
         self._coroutine, self._parent = coroutine, parent
         self._children: dict[Task[Any], None] = {}
         self._wait: Wait | None = None
-        self._returned = self._cancel_asked = self._cancel_due = False
+        self._returned = self._cancel_asked = self._cancel_due = self._aborted = False
         self._shields = self._watchers = 0
         self._result: Any = None
         self._error: BaseException | None = None
@@ -64,6 +64,12 @@ class Task(Generic[T]):
         """Raise `Cancelled` in it, as soon as it is outside any `uninterrupted` block."""
         if not self._cancel_asked and not self._returned:
             self._cancel_asked = self._cancel_due = True
+
+    def _abort(self) -> None:
+        """Cancel it and its children at once, even in the middle of an `uninterrupted` block."""
+        self._cancel_asked = self._cancel_due = self._aborted = True
+        for child in self._children:
+            child._abort()
 
     def __await__(self) -> Generator[Wait, None, T]:
         self._watchers += 1
@@ -112,7 +118,7 @@ class Engine:
         while True:
             before = steps
             for task in tuple(self.tasks):
-                if task._cancel_due and not task._shields:
+                if task._cancel_due and (task._aborted or not task._shields):
                     task._cancel_due = False
                     self._step(task, Cancelled())
                 elif task._wait is None or task._wait.condition():

@@ -1,0 +1,1 @@
+"""Concurrent Scenario Based Planning (Mobalegh 2011): layers of scenarios that run at once."""
