@@ -1,0 +1,47 @@
+"""Reads the GameController's packets for one player, and answers them."""
+
+from collections import Counter
+from typing import Annotated
+
+from covey import Actor, Limits, Output, every, on
+from covey.messages.game import Datagram, GameState, IgnoredPackets
+from covey.messages.soccer import World
+from covey.robots.protocols.game_controller import PacketError, decode_packet
+from covey.robots.protocols.game_state import read_game_state, return_packet
+
+TeamNumber = Annotated[int, Limits(at_least=0, at_most=254)]
+
+
+class GameReader(Actor):
+    """The packets may come from a `GameControllerLink` or from the simulated referee."""
+
+    team: TeamNumber
+    number: Annotated[int, Limits(at_least=1, at_most=20)]
+    game = Output(GameState, retain=True)
+    return_packet = Output(Datagram)
+    ignored = Output(IgnoredPackets, topic="ignored_game_packets", retain=True)
+
+    def start(self) -> None:
+        self.version: int | None = None
+        self.world = World()
+        self.counts: Counter[str] = Counter()
+
+    @on("game_packet", keep="all", buffer_bytes=2**16)
+    def read(self, datagram: Datagram) -> None:
+        try:
+            packet = decode_packet(datagram.data)
+            self.game.send(read_game_state(packet, self.team, self.number))
+            self.version = packet["version"]
+        except PacketError as error:
+            self.counts[error.kind] += 1
+            self.ignored.send(IgnoredPackets(**self.counts))
+
+    @on("world", keep="latest", optional=True)
+    def believe(self, world: World) -> None:
+        self.world = world
+
+    @every(1.0)
+    def answer(self) -> None:
+        if self.version is not None:
+            data = return_packet(self.version, self.team, self.number, self.world)
+            self.return_packet.send(Datagram(data))

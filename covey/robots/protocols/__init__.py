@@ -1,0 +1,1 @@
+"""What devices and other programs say on the wire, as plain codecs."""
