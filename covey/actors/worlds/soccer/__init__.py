@@ -1,0 +1,1 @@
+"""The simulated match: pitch, senses, referee and judge."""

@@ -1,0 +1,1 @@
+"""A soccer field, and humanoids on it in two dimensions."""
