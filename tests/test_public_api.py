@@ -13,6 +13,7 @@ from pathlib import Path
 import click
 
 import covey
+import covey.soccer
 import covey.testing
 from covey.deploy import cli, layout
 from covey.deploy.document import mission_names, open_target
@@ -56,7 +57,7 @@ def describe(name, thing):
         for reader in blueprint.inputs.values():
             yield f"{name} reads {reader.subscription.topic}: {reader.type.__name__}"
         return
-    if inspect.isfunction(thing.__init__) and thing.__name__ not in ("Task", "Timer"):
+    if inspect.isfunction(thing.__init__) and thing.__name__ not in ("Task", "Timer", "Assignment"):
         yield from (line for line in arguments(name, thing.__init__) if ": _" not in line)
     for key, member in inspect.getmembers_static(thing):
         if not key.startswith("_") and not hasattr(Exception, key):
@@ -90,7 +91,7 @@ def documented():
 
 
 def surface():
-    for module in (covey, covey.testing):
+    for module in (covey, covey.testing, covey.soccer):
         for name in module.__all__:
             yield from describe(f"{module.__name__}.{name}", getattr(module, name))
     for name, thing in documented():

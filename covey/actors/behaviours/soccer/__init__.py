@@ -1,0 +1,1 @@
+"""The Role, Behaviour and Motion layers of a soccer player."""

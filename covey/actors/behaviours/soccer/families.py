@@ -1,0 +1,147 @@
+"""The families of a soccer player's scenarios, and the layers that run them."""
+
+import math
+from typing import Any
+
+from covey import Layer, LayerScenario, Output, ScenarioFailed, on
+from covey.actors.behaviours.soccer.kick_choice import choose_kick
+from covey.messages.game import GameState
+from covey.messages.soccer import BodyState, HeadCommand, LegCommand, Posture, World
+from covey.robots.soccer.field import FIELDS, Field, FieldName
+from covey.runtime.layers.catalogue import module_in
+
+_HERE = __name__.rpartition(".")[0]
+BLIND_S = 0.7
+REPEAT_S = 0.15
+
+
+class PlayerLayer(Layer):
+    team_module: str = ""
+    """If it is "module:Name", as a user's strategy is, scenarios come from that module too."""
+
+    def scenario_modules(self) -> list[str]:
+        bundled = [f"{_HERE}.{name}" for name in ("motions", "gazes", "behaviours", "roles")]
+        return [*bundled, *super().scenario_modules(), *module_in(self.team_module)]
+
+
+class SeeingLayer(PlayerLayer):
+    field: FieldName = "9x6"
+
+    def start(self) -> None:
+        self.world = World()
+        super().start()
+
+    @on("world", keep="latest")
+    def believe(self, world: World) -> None:
+        self.world = world
+
+
+class Seeing:
+    """For scenarios that look at the world model."""
+
+    actor: Any
+    until: Any
+
+    @property
+    def world(self) -> World:
+        """What the player believes now."""
+        return self.actor.world  # type: ignore[no-any-return]
+
+    @property
+    def field(self) -> Field:
+        return FIELDS[self.actor.field]
+
+    async def next_frame(self) -> None:
+        """Wait for the next belief."""
+        actor, seen = self.actor, self.actor.world
+        await self.until(lambda: actor.world is not seen)
+
+
+class Motion(LayerScenario["MotionLayer"], level="motion"):
+    """Moves the legs."""
+
+
+class Gaze(Seeing, LayerScenario["GazeLayer"], level="gaze"):
+    """Moves the head. It has an engine of its own, so that it goes on while the legs switch."""
+
+
+class Behaviour(Seeing, LayerScenario["BehaviourLayer"], level="behaviour"):
+    """A skill, made of motions and gazes."""
+
+
+class Role(Seeing, LayerScenario["RoleLayer"], level="role"):
+    """One player's part in the team, made of behaviours."""
+
+    async def attempt(self, behaviour: Behaviour) -> bool:
+        """As `do`, but a failure is just False."""
+        try:
+            await self.do(behaviour)
+        except ScenarioFailed:
+            return False
+        return True
+
+
+class MotionLayer(PlayerLayer, runs=Motion):
+    """Alone commands the legs, and hears the referee itself, so no layer above can overrule it."""
+
+    legs = Output(LegCommand)
+
+    def start(self) -> None:
+        self.body = BodyState(-math.inf, Posture.UPRIGHT, 0.0)
+        self.forbidden: str | None = "no word from the referee"
+        self.commanded, self.commanded_at = LegCommand(), -math.inf
+        super().start()
+        self.suspend(self.forbidden)
+
+    @on("game", keep="latest")
+    def obey(self, game: GameState) -> None:
+        if game.may_move:
+            self.forbidden = None
+            self.resume()
+        else:
+            self.command(LegCommand())
+            self.forbidden = "penalized" if game.is_penalized else "play is stopped"
+            self.suspend(self.forbidden)
+
+    @on("body", keep="latest")
+    def feel(self, body: BodyState) -> None:
+        self.body = body
+
+    def command(self, command: LegCommand) -> None:
+        """Call it often: a command that is not repeated expires."""
+        if self.forbidden:
+            return
+        if self.now - self.body.time > BLIND_S:
+            command = LegCommand()
+        still = vars(command) == vars(_STILL)
+        repeat = not still and self.now - self.commanded_at > REPEAT_S
+        if repeat or vars(command) != vars(self.commanded):
+            self.commanded, self.commanded_at = command, self.now
+            self.legs.send(command)
+
+
+_STILL = LegCommand()
+
+
+class GazeLayer(SeeingLayer, runs=Gaze):
+    head = Output(HeadCommand)
+
+    def start(self) -> None:
+        self.pan, self.panned_at = 0.0, -math.inf
+        super().start()
+
+    def turn_head(self, pan: float) -> None:
+        changed = abs(pan - self.pan) > 0.1
+        if not self.world.game.is_penalized and (changed or self.now - self.panned_at > 0.35):
+            self.pan, self.panned_at = pan, self.now
+            self.head.send(HeadCommand(pan))
+
+
+class BehaviourLayer(SeeingLayer, runs=Behaviour, commands=[Motion, Gaze]):
+    pass
+
+
+class RoleLayer(SeeingLayer, runs=Role, commands=[Behaviour]):
+    def start(self) -> None:
+        choose_kick(FIELDS[self.field], (0.0, 0.0), (1.0, 0.0), [], [])  # Compile before the game.
+        super().start()

@@ -1,0 +1,35 @@
+"""The Kalman filter's core, linear or extended, for a state of any size."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from covey.robots.geometry import Floats
+
+
+class KalmanFilter:
+    """The caller evaluates its own models, and gives their Jacobians."""
+
+    def __init__(self, mean: ArrayLike, covariance: ArrayLike) -> None:
+        self.mean: Floats = np.array(mean, dtype=np.float64)
+        self.covariance: Floats = np.array(covariance, dtype=np.float64)
+        self._identity = np.eye(len(self.mean))
+
+    def predict(self, mean: ArrayLike, jacobian: Floats, noise: Floats) -> None:
+        """`mean` is where the motion model takes the present mean."""
+        self.mean = np.array(mean, dtype=np.float64)
+        self.covariance = jacobian @ self.covariance @ jacobian.T + noise
+
+    def correct(
+        self, innovation: Floats, jacobian: Floats, noise: Floats, gate: float = np.inf
+    ) -> bool:
+        """Take in a measurement, unless its squared Mahalanobis distance is beyond `gate`."""
+        cross = self.covariance @ jacobian.T
+        precision = np.linalg.inv(jacobian @ cross + noise)
+        if not innovation @ precision @ innovation <= gate:
+            return False
+        gain = cross @ precision
+        kept = self._identity - gain @ jacobian
+        self.mean = self.mean + gain @ innovation
+        # Joseph's form stays symmetric and positive despite rounding.
+        self.covariance = kept @ self.covariance @ kept.T + gain @ noise @ gain.T
+        return True

@@ -1,0 +1,1 @@
+"""How players share out the work."""
