@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from covey.errors import InputError, MessageError
     from covey.messages.declare import message
     from covey.runtime.actor import Actor, Driver
-    from covey.runtime.handlers import Delivery, every, on, serve
+    from covey.runtime.handlers import Delivery, every, invariant, on, serve
     from covey.runtime.layers.assignment import Assignment
     from covey.runtime.layers.layer import Layer
     from covey.runtime.layers.scenario import LayerScenario
@@ -28,7 +28,7 @@ _HOMES = {
     "covey.errors": ("InputError", "MessageError"),
     "covey.messages.declare": ("message",),
     "covey.runtime.actor": ("Actor", "Driver"),
-    "covey.runtime.handlers": ("Delivery", "every", "on", "serve"),
+    "covey.runtime.handlers": ("Delivery", "every", "invariant", "on", "serve"),
     "covey.runtime.layers.assignment": ("Assignment",),
     "covey.runtime.layers.layer": ("Layer",),
     "covey.runtime.layers.scenario": ("LayerScenario",),
@@ -62,6 +62,7 @@ __all__ = [
     "ServerLost",
     "Task",
     "every",
+    "invariant",
     "message",
     "on",
     "serve",

@@ -3,20 +3,23 @@
 import json
 import sys
 import typing
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
 from covey.deploy.document import Document, Text
+from covey.deploy.faults import FaultTable, draw_faults
 from covey.deploy.layout import Layout, NetworkTable, Placed, lay_out
 from covey.deploy.wiring import Member, Wiring
 from covey.errors import InputError, suggest
 from covey.runtime.actor import Actor, Driver
 from covey.runtime.blueprint import Blueprint, blueprint_of, load_actor_class, load_reference
 from covey.runtime.parameters import to_plain
-from covey.runtime.plan import ActorPlan, InputPlan, LinkQuality, Plan, Supervision
+from covey.runtime.plan import ActorPlan, Fault, InputPlan, LinkQuality, Plan, Supervision
+
+FAULT_SPAN_S = 60.0
 
 
 @dataclass(frozen=True)
@@ -52,9 +55,18 @@ def prepare(
     *,
     seed: int | None = None,
     duration: float | None = None,
+    faults: Sequence[Mapping[str, Any]] | None = None,
+    random_faults: bool = False,
     load: Callable[[str], type[Actor]] = load_actor_class,
 ) -> Deployment:
-    """Raises InputError, with the file and the place in it. Nothing is started."""
+    """Raises InputError, with the file and the place in it. Nothing is started.
+
+    `faults` take the place of the document's own, and with `random_faults` more are drawn.
+    """
+    if faults is not None:
+        document = replace(
+            document, tables={**document.tables, "faults": [dict(f) for f in faults]}
+        )
     settings = dict(settings or {})
     import_from(document.folder)
     import_from(Path.cwd())
@@ -71,10 +83,16 @@ def prepare(
         numbers = {name: index for index, name in enumerate(processes)}
         parameters = [checked_parameters(member, document.folder) for member in members]
         wiring = Wiring(members)
+        seed = layout.run.seed if seed is None else seed
+        duration = layout.run.duration if duration is None else duration
+        if random_faults:
+            spared = {actor.process for actor in layout.actors if actor.robot in layout.essential}
+            span_s = min(layout.run.fault_span_s or duration or FAULT_SPAN_S, duration or 1e9)
+            layout.faults += draw_faults(seed, processes, spared, span_s)
         plan = Plan(
             name=document.name,
-            seed=layout.run.seed if seed is None else seed,
-            duration=layout.run.duration if duration is None else duration,
+            seed=seed,
+            duration=duration,
             folder=str(document.folder),
             processes=tuple(processes),
             actors=tuple(
@@ -85,6 +103,7 @@ def prepare(
             essential=tuple(layout.essential),
             supervision=Supervision(**asdict(layout.supervision)),
             network=tuple(_link_quality(rule, layout, processes) for rule in layout.network),
+            faults=tuple(_fault(table, layout, processes) for table in layout.faults),
         )
     except InputError as error:
         raise InputError(f"{document.label}: {error}") from None
@@ -169,10 +188,20 @@ def processes_named(pattern: str, layout: Layout) -> set[str]:
     return found
 
 
-def _link_quality(rule: NetworkTable, layout: Layout, processes: list[str]) -> LinkQuality:
+def _indices(
+    patterns: list[str], layout: Layout, processes: list[str], place: str
+) -> tuple[int, ...]:
     try:
-        names = {name for text in rule.between or ["*"] for name in processes_named(text, layout)}
+        names = {name for pattern in patterns for name in processes_named(pattern, layout)}
     except InputError as error:
-        raise InputError(f"network.between: {error}") from None
-    chosen = tuple(index for index, name in enumerate(processes) if name in names)
+        raise InputError(f"{place}: {error}") from None
+    return tuple(index for index, name in enumerate(processes) if name in names)
+
+
+def _link_quality(rule: NetworkTable, layout: Layout, processes: list[str]) -> LinkQuality:
+    chosen = _indices(rule.between or ["*"], layout, processes, "network.between")
     return LinkQuality(chosen, rule.delay_s, rule.jitter_s, rule.loss)
+
+
+def _fault(table: FaultTable, layout: Layout, processes: list[str]) -> Fault:
+    return table.resolve(lambda pattern: _indices([pattern], layout, processes, "faults"))

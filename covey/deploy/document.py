@@ -25,15 +25,17 @@ class Document:
     name: str
     folder: Path
     tables: dict[str, Any]
+    sources: tuple[Path, ...] = ()
+    """The file, and those that it extends."""
 
 
 def mission_names() -> list[str]:
     return sorted(path.stem for path in MISSIONS.glob("*.toml"))
 
 
-def open_target(target: str) -> Document:
+def open_target(target: str, within: tuple[Path, ...] = ()) -> Document:
     """A deployment file, or else the bundled mission of that name."""
-    path = Path(target)
+    path = within[-1].parent / target if within else Path(target)
     if target in mission_names() and not path.is_file():
         path = MISSIONS / f"{target}.toml"
     elif not path.suffix and len(path.parts) == 1 and not path.is_file():
@@ -45,7 +47,25 @@ def open_target(target: str) -> Document:
         raise InputError(f"{target}: nests deeper than {MAX_DEPTH} levels") from None
     except ValueError as error:
         raise InputError(f"{target}: not valid TOML: {error}") from None
-    return Document(target, path.stem, path.resolve().parent, tables)
+    sources: tuple[Path, ...] = (path.resolve(),)
+    if (base := tables.pop("extends", None)) is not None:
+        if not isinstance(base, str) or sources[0] in within:
+            raise InputError(f"{target}: extends: expected another file or a mission's name")
+        try:
+            parent = open_target(base, (*within, *sources))
+        except InputError as error:
+            raise InputError(f"{target}: extends {error}") from None
+        tables, sources = _overlaid(parent.tables, tables), (*sources, *parent.sources)
+    return Document(target, path.stem, sources[0].parent, tables, sources)
+
+
+def _overlaid(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """Tables are merged key by key, and anything else is replaced."""
+    merged = dict(base)
+    for key, value in own.items():
+        both = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _overlaid(base[key], value) if both else value
+    return merged
 
 
 class Text(str):

@@ -4,9 +4,10 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from covey.deploy.document import Text, substitute
+from covey.deploy.faults import FaultTable
 from covey.errors import InputError, MessageError, brief, suggest
 from covey.runtime.parameters import Fraction, Limits, NotNegative, Positive, convert
 
@@ -14,7 +15,21 @@ T = TypeVar("T")
 
 MAX_ACTORS = 10_000
 NAME = r"\w[\w-]{0,63}"
-_SECTIONS = ("description", "vars", "run", "supervision", "network", "processes", "robots")
+_SECTIONS = (
+    "description",
+    "vars",
+    "run",
+    "supervision",
+    "network",
+    "faults",
+    "machines",
+    "hosts",
+    "processes",
+    "robots",
+    "extends",
+)
+HOST = r"\w[\w.@:-]{0,252}"
+LOCALHOST = "localhost"
 _BUILT_IN = ("robot", "index")
 
 
@@ -23,6 +38,7 @@ class RunTable:
     seed: Annotated[int, Limits(at_least=0)] = 0
     duration: Annotated[float, Limits(above=0, at_most=1e9)] | None = None
     plot: str | None = None
+    fault_span_s: Positive | None = None
 
 
 @dataclass
@@ -45,6 +61,23 @@ class NetworkTable:
 @dataclass
 class ProcessTable:
     host: str | None = None
+
+
+@dataclass
+class HostTable:
+    ssh: str | None = None
+    address: str | None = None
+    python: str | None = None
+
+
+@dataclass
+class MachinesTable:
+    port: Annotated[int, Limits(at_least=1, at_most=65_535)] = 7600
+    ssh_config: str | None = None
+    files: list[str] = field(default_factory=list)
+    on_operator_loss: Literal["stop", "continue"] = "stop"
+    operator_silence_s: Annotated[float, Limits(at_least=2)] = 30.0
+    wait_s: NotNegative = 60.0
 
 
 @dataclass
@@ -90,10 +123,13 @@ class Layout:
     run: RunTable
     supervision: SupervisionTable
     network: list[NetworkTable]
+    faults: list[FaultTable]
+    machines: MachinesTable
     actors: list[Placed] = field(default_factory=list)
     essential: list[str] = field(default_factory=list)
     hosts: dict[str, str] = field(default_factory=dict)
     """By process."""
+    host_tables: dict[str, HostTable] = field(default_factory=dict)
 
 
 def _read(cls: type[T], value: Any, variables: Mapping[str, Any], place: str) -> T:
@@ -107,6 +143,12 @@ def _read(cls: type[T], value: Any, variables: Mapping[str, Any], place: str) ->
     if isinstance(result, ActorTable) and params:
         result.params = dict(params)
     return result
+
+
+def _read_each(cls: type[T], value: Any, variables: Mapping[str, Any], place: str) -> list[T]:
+    if not isinstance(value, list):
+        return [_read(cls, value, variables, place)]
+    return [_read(cls, item, variables, f"{place}[{n}]") for n, item in enumerate(value)]
 
 
 def _table(value: Any, place: str) -> dict[str, Any]:
@@ -145,7 +187,6 @@ def lay_out(tables: dict[str, Any], settings: Mapping[str, Any]) -> Layout:
         if key not in _SECTIONS:
             raise InputError(f'unknown key "{key}".{suggest(key, _SECTIONS)}')
     variables = _variables(tables, settings)
-    network = tables.get("network", [])
     layout = Layout(
         description=str(tables.get("description", "")),
         variables=variables,
@@ -153,10 +194,9 @@ def lay_out(tables: dict[str, Any], settings: Mapping[str, Any]) -> Layout:
         supervision=_read(
             SupervisionTable, tables.get("supervision", {}), variables, "supervision"
         ),
-        network=[
-            _read(NetworkTable, rule, variables, "network")
-            for rule in (network if isinstance(network, list) else [network])
-        ],
+        network=_read_each(NetworkTable, tables.get("network", []), variables, "network"),
+        faults=_read_each(FaultTable, tables.get("faults", []), variables, "faults"),
+        machines=_read(MachinesTable, tables.get("machines", {}), variables, "machines"),
     )
     robots: set[str] = set()
     for group, robot in _table(tables.get("robots", {}), "robots").items():
@@ -177,7 +217,20 @@ def lay_out(tables: dict[str, Any], settings: Mapping[str, Any]) -> Layout:
             raise InputError(f'processes: no actor runs in "{name}".{suggest(name, processes)}')
         if host := _read(ProcessTable, table, variables, f"processes.{name}").host:
             layout.hosts[name] = host
+    _add_hosts(layout, _table(tables.get("hosts", {}), "hosts"), variables)
     return layout
+
+
+def _add_hosts(layout: Layout, tables: dict[str, Any], variables: dict[str, Any]) -> None:
+    """These names go to `ssh` and into file names, so they cannot look like options or paths."""
+    for process, host in layout.hosts.items():
+        if not re.fullmatch(HOST, host):
+            raise InputError(f'the host of "{process}": {brief(host)} is not the name of a host')
+    for name, value in tables.items():
+        layout.host_tables[name] = table = _read(HostTable, value, variables, f"hosts.{name}")
+        for key, text in (("ssh", table.ssh), ("address", table.address)):
+            if text is not None and not re.fullmatch(rf":*{HOST}", text):
+                raise InputError(f"hosts.{name}.{key}: {brief(text)} is not the name of a host")
 
 
 def _add_robot(layout: Layout, group: str, raw: dict[str, Any], variables: dict[str, Any]) -> None:

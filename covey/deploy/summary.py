@@ -41,6 +41,12 @@ def summarise(name: str, result: Result, wall_s: float | None = None) -> list[st
     ):
         if counts:
             lines.append(f"{label}: {_listed(counts.items())}")
+    lines += [f"BROKEN at {b['time']:.3f} s: {b['invariant']}" for b in result.broken]
+    if result.success and not result.arrived:
+        lines.append("its invariants held under the faults, but it did not arrive")
+    for host, facts in result.hosts.items():
+        if not facts.get("reached", True):
+            lines.append(f"host {host} was out of reach at the end")
     if result.recorder_error:
         lines.append(f"recorder: {result.recorder_error}")
     if result.stopped_robots:

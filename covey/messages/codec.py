@@ -25,7 +25,7 @@ def encode(value: object) -> bytes:
     return data
 
 
-def unpack(data: bytes) -> Any:
+def unpack(data: bytes | memoryview) -> Any:
     """Parse msgpack that may be damaged or hostile. Raises MessageError, and nothing else."""
     try:
         return msgpack.unpackb(data, use_list=False, max_array_len=min(MAX_TUPLE_ITEMS, len(data)))
@@ -33,7 +33,7 @@ def unpack(data: bytes) -> Any:
         raise MessageError(f"not valid msgpack ({str(error) or type(error).__name__})") from None
 
 
-def decode(cls: type[T], data: bytes) -> T:
+def decode(cls: type[T], data: bytes | memoryview) -> T:
     """The message of this type that the bytes hold. Raises MessageError, naming the field."""
     try:
         check_size(len(data))

@@ -13,7 +13,15 @@ from typing import Any, ClassVar
 from covey.errors import InputError, MessageError, describe_exception, suggest
 from covey.messages.declare import is_message_type
 from covey.runtime.actor import Actor
-from covey.runtime.handlers import Period, Service, Subscription, is_period, marks_of
+from covey.runtime.handlers import (
+    Invariant,
+    Mark,
+    Period,
+    Service,
+    Subscription,
+    is_period,
+    marks_of,
+)
 from covey.runtime.parameters import convert, own_hints
 from covey.runtime.ports import Client, Output, Port
 
@@ -47,6 +55,8 @@ class Blueprint:
     inputs: dict[str, Input] = field(default_factory=dict)
     timers: dict[str, float | str] = field(default_factory=dict)
     services: dict[str, Served] = field(default_factory=dict)
+    invariants: dict[str, str] = field(default_factory=dict)
+    """The method of each."""
 
     def build(self, name: str, given: dict[str, Any], folder: Path) -> Actor:
         """An actor that has its parameters, but has not started. Raises InputError."""
@@ -171,17 +181,18 @@ def _own_parameters(base: type) -> dict[str, Any]:
     return {key: h for key, h in hints if ClassVar not in (h, typing.get_origin(h))}
 
 
-def _add_handler(
-    blueprint: Blueprint, name: str, key: str, mark: Subscription | Period | Service
-) -> None:
+def _add_handler(blueprint: Blueprint, name: str, key: str, mark: Mark) -> None:
     method = getattr(blueprint.cls, name)
     title = f"{blueprint.cls.__name__}.{name}"
     arguments = list(inspect.signature(method).parameters)[1:]
     if inspect.iscoroutinefunction(method) and not isinstance(mark, Service):
         raise InputError(f"{title} cannot be async. A handler starts async code with self.spawn()")
+    if arguments and isinstance(mark, Period | Invariant):
+        raise InputError(f"{title} is called with no arguments, so it can take none")
+    if isinstance(mark, Invariant):
+        blueprint.invariants[mark.name] = name
+        return
     if isinstance(mark, Period):
-        if arguments:
-            raise InputError(f"{title} is called by a timer, so it takes no arguments")
         if isinstance(mark.seconds, str) and mark.seconds not in blueprint.parameters:
             hint = suggest(mark.seconds, blueprint.parameters)
             raise InputError(f'{title}: @every names no parameter "{mark.seconds}".{hint}')

@@ -43,6 +43,7 @@ class Host(Protocol):
     def start_work(self, number: int, work: "Work", takes_ns: int) -> None: ...
     def count_skipped_ticks(self, count: int) -> None: ...
     def show_progress(self, fraction: float, note: str) -> None: ...
+    def invariant_broken(self, name: str) -> None: ...
     def acted_outside_event(self) -> None: ...
 
 
@@ -99,6 +100,7 @@ class Cell:
         self.actor.restarted = any(incarnation)
         for key, port in (*blueprint.outputs.items(), *blueprint.clients.items()):
             setattr(self.actor, key, port._bound_to(self))
+        self._invariants = {n: self._method(key) for n, key in blueprint.invariants.items()}
         self._receivers = [self._receiver(reader) for reader in self.spec.inputs]
 
     @functools.cached_property
@@ -126,6 +128,8 @@ class Cell:
                 self._handle_rare(kind, detail)
             if self.engine.tasks:
                 self.engine.run()
+            if self._invariants:
+                self._check_invariants()
         except (Exception, SystemExit) as error:
             self.close(error)
             return error
@@ -146,6 +150,11 @@ class Cell:
         if not self._in_event:  # Tasks are stepped only in events, so ask for one.
             self.timers.after(0, None)
         return self.engine.spawn(coroutine)
+
+    def _check_invariants(self) -> None:
+        for name in [name for name, holds in self._invariants.items() if not holds()]:
+            del self._invariants[name]
+            self.host.invariant_broken(name)
 
     def _handle_rare(self, kind: Event, detail: Any) -> None:
         if kind is Event.START:

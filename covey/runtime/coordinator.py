@@ -7,7 +7,16 @@ import json
 from collections.abc import Callable
 
 from covey.runtime.plan import Plan
-from covey.runtime.reports import BadInput, Failed, Finished, Progress, Report, Roster, Tally
+from covey.runtime.reports import (
+    BadInput,
+    Broken,
+    Failed,
+    Finished,
+    Progress,
+    Report,
+    Roster,
+    Tally,
+)
 from covey.runtime.restarts import RestartBudget
 from covey.runtime.result import Result
 
@@ -22,6 +31,8 @@ class Onlooker:
     def progress(self, fraction: float, note: str) -> None: ...
 
     def notice(self, text: str, detail: str = "") -> None: ...
+
+    def output(self, host: str, line: str) -> None: ...
 
 
 def _add(counts: dict[str, int], key: str, count: int) -> None:
@@ -41,6 +52,10 @@ class Coordinator:
         self._announce, self._halt = announce, halt
         self.result = Result(seed=plan.seed)
         self.roster = Roster()
+        """As announced: what is known here, and what other machines have said."""
+        self.own_roster = Roster()
+        self._abroad = Roster()
+        self.verdict: Finished | None = None
         self._clean = True
         self._bad_message: str | None = None
         self._traced: set[str] = set()
@@ -59,16 +74,18 @@ class Coordinator:
     def conclude(self) -> Result:
         result = self.result
         if result.finished_by is None:
-            result.success = self._clean
-        if not result.success and result.bad_input is None:
+            result.arrived = self._clean
+        sound = not self._traced if self.plan.faults else result.arrived
+        if not sound and result.bad_input is None:
             result.bad_input = self._bad_message
-        result.success = result.success and result.bad_input is None
+        result.success = sound and not result.broken and result.bad_input is None
         return result
 
     def take(self, report: Report) -> None:
         match report:
             case Finished(actor, success, figures) if self.result.finished_by is None:
-                self.result.finished_by, self.result.success = actor, success
+                self.verdict = report
+                self.result.finished_by, self.result.arrived = actor, success
                 self.result.figures = json.loads(figures)
                 self.end(f"{actor} finished")
             case Failed(actor, time, cause, traceback, restart_in, bad_message):
@@ -80,6 +97,10 @@ class Coordinator:
                 self._failed(actor, time, cause, restart_in, detail)
                 if restart_in is None:
                     self._stop_robots([actor.partition(".")[0]])
+            case Broken(name, actor, time):
+                if not any(known["invariant"] == name for known in self.result.broken):
+                    self.result.broken.append({"invariant": name, "actor": actor, "time": time})
+                    self._onlooker.notice(f'{time:.3f} s: the invariant "{name}" is broken')
             case BadInput(cause):
                 self.result.bad_input = self.result.bad_input or cause
                 self.end("bad input", clean=False)
@@ -119,15 +140,20 @@ class Coordinator:
         wanted = not self.over and not set(robots) <= set(self.roster.stopped)
         delay = self._budgets[process].delay_after_failure(now) if wanted else None
         self._failed(f"process {self.plan.processes[process]}", now, cause, delay)
-        dead = {**dict(self.roster.dead), process: life}
-        self._set_roster(Roster(tuple(dead.items()), self.roster.stopped))
+        dead = {**dict(self.own_roster.dead), process: life}
+        self._set_roster(Roster(tuple(dead.items()), self.own_roster.stopped))
         if delay is None:
             self._stop_robots(robots)
         return delay
 
     def process_back(self, process: int) -> None:
-        dead = tuple(entry for entry in self.roster.dead if entry[0] != process)
-        self._set_roster(Roster(dead, self.roster.stopped))
+        dead = tuple(entry for entry in self.own_roster.dead if entry[0] != process)
+        self._set_roster(Roster(dead, self.own_roster.stopped))
+
+    def hear_of(self, abroad: Roster) -> None:
+        """Who is missing on the other machines."""
+        self._abroad = abroad
+        self._set_roster(self.own_roster)
 
     def _stop_robots(self, robots: list[str]) -> None:
         for robot in robots:
@@ -135,12 +161,15 @@ class Coordinator:
                 continue
             self._onlooker.notice(f"{robot} is past its restart limit, and is stopped")
             self.result.stopped_robots.append(robot)
-            self._set_roster(Roster(self.roster.dead, (*self.roster.stopped, robot)))
+            self._set_roster(Roster(self.own_roster.dead, (*self.own_roster.stopped, robot)))
             everyone = {actor.robot for actor in self.plan.actors} <= set(self.roster.stopped)
             if everyone or robot in self.plan.essential:
                 self.end(f"{robot} was stopped", clean=False)
 
-    def _set_roster(self, roster: Roster) -> None:
+    def _set_roster(self, own: Roster) -> None:
+        self.own_roster, abroad = own, self._abroad
+        stopped = tuple(dict.fromkeys((*own.stopped, *abroad.stopped)))
+        roster = Roster((*own.dead, *abroad.dead), stopped)
         if roster != self.roster:
             self.roster = roster
             self._announce(roster)

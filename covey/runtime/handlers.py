@@ -40,12 +40,20 @@ class Service:
     name: str
 
 
-def marks_of(member: object) -> tuple[Subscription | Period | Service, ...]:
+@dataclass(frozen=True)
+class Invariant:
+    name: str
+
+
+Mark = Subscription | Period | Service | Invariant
+
+
+def marks_of(member: object) -> tuple[Mark, ...]:
     marks = getattr(member, "__covey_marks__", ()) if callable(member) else ()
     return marks if isinstance(marks, tuple) else ()
 
 
-def _marker(mark: Subscription | Period | Service) -> Callable[[F], F]:
+def _marker(mark: Mark) -> Callable[[F], F]:
     def add(method: F) -> F:
         method.__covey_marks__ = (mark, *marks_of(method))  # type: ignore[attr-defined]
         return method
@@ -105,3 +113,13 @@ def serve(name: str) -> Callable[[F], F]:
     if not isinstance(name, str):
         raise TypeError('@serve needs the name of a service, as in @serve("plan")')
     return _marker(Service(name))
+
+
+def invariant(name: str) -> Callable[[F], F]:
+    """Declare that the method returns True after every event of this actor. It changes nothing.
+
+    A run in which it once does not goes on, but fails. Under faults, only invariants decide.
+    """
+    if not isinstance(name, str):
+        raise TypeError('@invariant needs a name, as in @invariant("no wall touched")')
+    return _marker(Invariant(name))

@@ -33,8 +33,12 @@ class Machine(ABC):
     def cancel_call(self, entry: Entry) -> None: ...
 
     @abstractmethod
-    def transmit(self, process: int, frame: Frame) -> None:
-        """Send without blocking. The frame may be lost."""
+    def transmit(self, process: int, frame: Frame) -> bool:
+        """Send without blocking. The frame may be lost; False if it surely is."""
+
+    @abstractmethod
+    def is_far(self, process: int) -> bool:
+        """Whether the way to it leads over a network."""
 
     @abstractmethod
     def report(self, report: Report) -> None: ...

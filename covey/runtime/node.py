@@ -66,7 +66,9 @@ class Node:
     def _link(self, peer: int) -> Link:
         if peer not in self.links:
             transmit = functools.partial(self.machine.transmit, peer)
-            self.links[peer] = Link(self.process, self.life, self, transmit)
+            self.links[peer] = Link(
+                self.process, self.life, self, transmit, self.machine.is_far(peer)
+            )
         return self.links[peer]
 
     def _wire_inputs(self, station: Station) -> None:
@@ -109,6 +111,11 @@ class Node:
             station.start()
         if self.links:
             self.machine.call_at(self.machine.clock_ns() + TICK_NS, self._tick)
+
+    def greet(self) -> None:
+        """Before the clock starts there are no heartbeats, and first frames may be lost."""
+        for link in self.links.values():
+            link.beat(0)
 
     def halt(self) -> None:
         """Stop timers and pass on nothing new. What was sent before is still delivered."""
@@ -192,7 +199,7 @@ class Node:
             for station, inbox in readers:
                 station.deliver(inbox, envelope)
 
-    def receive(self, data: bytes) -> None:
+    def receive(self, data: bytes | memoryview) -> None:
         """Take in a packed frame. One that is malformed is counted and dropped."""
         try:
             frame = unpack_frame(data)
@@ -206,7 +213,7 @@ class Node:
     def take_frame(self, frame: Frame) -> None:
         link = self.links[frame.sender]
         self._sender = frame.sender
-        link.receive(frame)
+        link.receive(frame, self.machine.clock_ns())
         if self.halted:
             link.acknowledge_soon()
         if link.wants_flush:

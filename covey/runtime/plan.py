@@ -63,6 +63,28 @@ class LinkQuality:
 
 
 @message
+class Fault:
+    """Something that a simulation does to `processes`, or to their links to `others`."""
+
+    kind: str
+    processes: tuple[int, ...]
+    others: tuple[int, ...] = ()
+    one_way: bool = False
+    at_s: float = 0.0
+    for_s: float | None = None
+    delay_s: float = 0.0
+    jitter_s: float = 0.0
+    loss: float = 0.0
+    bytes_per_s: float = 0.0
+    offset_s: float = 0.0
+    drift: float = 0.0
+
+    def hits(self, sender: int, reader: int) -> bool:
+        outward = sender in self.processes and reader in self.others
+        return outward or (not self.one_way and reader in self.processes and sender in self.others)
+
+
+@message
 class Plan:
     name: str
     seed: int
@@ -75,6 +97,7 @@ class Plan:
     essential: tuple[str, ...] = ()
     supervision: Supervision = Supervision()
     network: tuple[LinkQuality, ...] = ()
+    faults: tuple[Fault, ...] = ()
 
     @functools.cached_property
     def outputs_of(self) -> tuple[dict[str, int], ...]:

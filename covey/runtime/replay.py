@@ -13,7 +13,7 @@ from covey.runtime.actor import Actor
 from covey.runtime.blueprint import Blueprint, blueprint_of
 from covey.runtime.cell import Cell, Work, input_type
 from covey.runtime.delivery.inbox import OVERHEAD_BYTES
-from covey.runtime.delivery.link import WINDOW_BYTES
+from covey.runtime.delivery.window import WINDOW_BYTES
 from covey.runtime.events import Event
 from covey.runtime.logs.format import JOURNAL_OUTPUT, JournalEntry, Record
 from covey.runtime.logs.reader import Log
@@ -59,6 +59,10 @@ class _Shelf:
     def __init__(self, plan: Plan, output: int) -> None:
         readers = [(a, reader) for a, reader in plan.readers_of[output] if not a.driver]
         self.positions = {(actor.name, reader.key): (-1, -1) for actor, reader in readers}
+        self.sender = plan.actors[plan.outputs[output].actor]
+        if not self.sender.driver:
+            # With clocks a little apart, a reader may be logged before the sender that it read.
+            self.positions[self.sender.name, ""] = (-1, -1)
         self.records: OrderedDict[tuple[int, int], Record] = OrderedDict()
         # No more than this can have waited at both ends of a link, even for a dead reader.
         waiting = max((reader.buffer_bytes for _, reader in readers), default=0)
@@ -93,6 +97,8 @@ class _Host:
     def count_skipped_ticks(self, count: int) -> None: ...
 
     def show_progress(self, fraction: float, note: str) -> None: ...
+
+    def invariant_broken(self, name: str) -> None: ...
 
     def acted_outside_event(self) -> None: ...
 
@@ -139,7 +145,7 @@ class Replayer:
         for record in self._log._records():
             if record.output != JOURNAL_OUTPUT:
                 shelf = self._shelves[record.output]
-                if self._plan.actors[self._plan.outputs[record.output].actor].driver:
+                if shelf.sender.driver or not record.sequence % 1024:
                     shelf.trim()
                 shelf.put(record)
                 continue
@@ -148,6 +154,11 @@ class Replayer:
             self._follow(record, self._entry(record))
         for cell in self._cells.values():
             cell.close()
+        self.comparison.unchecked += [
+            f"{self._plan.actors[index].name}, of which the log holds nothing"
+            for index in self._blueprints
+            if index not in self._numbers
+        ]
         return self.comparison
 
     def _entry(self, record: Record) -> JournalEntry:
@@ -183,7 +194,8 @@ class Replayer:
             self.comparison.differences.append(Difference(name, time, *parted.args))
             self._parted.add(entry.actor)
             self._drop(entry.actor)
-        for output, _ in entry.sent:
+        for output, sequence in entry.sent:
+            self._shelves[output].positions[name, ""] = (record.life, sequence)
             self._shelves[output].trim()
 
     def _drop(self, actor: int) -> None:

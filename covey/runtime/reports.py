@@ -21,6 +21,13 @@ class Failed:
 
 
 @message
+class Broken:
+    invariant: str
+    actor: str
+    time: float
+
+
+@message
 class BadInput:
     cause: str
 
@@ -51,4 +58,4 @@ class Roster:
     stopped: tuple[str, ...] = ()
 
 
-Report = Finished | Failed | BadInput | Progress | Tally
+Report = Finished | Failed | Broken | BadInput | Progress | Tally

@@ -9,7 +9,7 @@ from covey.runtime.blueprint import Blueprint
 from covey.runtime.cell import Cell, Work
 from covey.runtime.delivery.inbox import Envelope, Inbox
 from covey.runtime.events import Event
-from covey.runtime.reports import BadInput, Failed, Finished, Progress
+from covey.runtime.reports import BadInput, Broken, Failed, Finished, Progress
 from covey.runtime.restarts import RestartBudget
 from covey.runtime.scheduler import Entry
 from covey.runtime.timers import to_ns
@@ -115,7 +115,7 @@ class Station:
             self._take_message(entry, now_ns)
         elif entry[0] is not Event.TIMER:
             self._handle(now_ns, entry[0], entry[1], entry[1])
-        elif not self.node.halted and entry[1] in self.cell.timers.pending:
+        elif not self.node.halted and self.cell.timers.is_due(entry[1], now_ns):
             self._handle(now_ns, Event.TIMER, entry[1], entry[1])
         if self.mailbox:
             self._wake()
@@ -274,6 +274,9 @@ class Station:
 
     def show_progress(self, fraction: float, note: str) -> None:
         self._machine.report(Progress(fraction, note))
+
+    def invariant_broken(self, name: str) -> None:
+        self._machine.report(Broken(name, self.spec.name, self.clock_ns() / 1e9))
 
     def acted_outside_event(self) -> None:
         self._machine.driver_acted(self)

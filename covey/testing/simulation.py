@@ -6,7 +6,7 @@ import os
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from covey.deploy.deployment import prepare, processes_named
 from covey.deploy.document import open_target
@@ -31,7 +31,8 @@ class Simulation:
     actor classes. `set` is as `--set`. The test itself may publish on the topics in `inputs`, and
     with classes on any that nobody else publishes. An actor's exception is raised in the test,
     unless `supervise` asks for restarts. `network` gives `delay_s`, `jitter_s` and `loss` between
-    processes. Use `with`, or call `finish`, if there are drivers or a recording.
+    processes, and `faults` are as in a deployment, or "random".
+    Use `with`, or call `finish`, if there are drivers or a recording.
     """
 
     def __init__(
@@ -42,6 +43,7 @@ class Simulation:
         set: Mapping[str, Any] | None = None,
         inputs: Mapping[str, type] | None = None,
         network: Mapping[str, Any] | None = None,
+        faults: Sequence[Mapping[str, Any]] | Literal["random"] | None = None,
         supervise: bool = False,
         record: str | os.PathLike[str] | None = None,
     ) -> None:
@@ -54,7 +56,14 @@ class Simulation:
         document = cast.with_stand_ins(document, fed)
         if network:
             document = dataclasses.replace(document, tables={**document.tables, "network": network})
-        self._deployment = deployment = prepare(document, set, seed=seed, load=cast.load)
+        self._deployment = deployment = prepare(
+            document,
+            set,
+            seed=seed,
+            load=cast.load,
+            faults=None if faults == "random" else faults,
+            random_faults=faults == "random",
+        )
         self._plan = plan = deployment.plan
         recorder = open_recorder(deployment, Path(record), overwrite=False) if record else None
         self._simulator = simulator = Simulator(plan, load=cast.load, recorder=recorder)

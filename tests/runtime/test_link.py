@@ -14,9 +14,14 @@ ORDERS, EVENTS, POSES, MAP = range(4)
 
 
 class End:
-    def __init__(self, process, life=0):
+    def __init__(self, process, far, life=0):
         self.frames, self.arrivals, self.drops = [], [], 0
-        self.link = Link(process, life, self, self.frames.append)
+        self.connected = True
+        self.link = Link(process, life, self, self.transmit, far=far)
+
+    def transmit(self, frame):
+        self.frames += [frame] * self.connected
+        return self.connected
 
     def arrived(self, life, item):
         self.arrivals.append(item)
@@ -34,8 +39,8 @@ class End:
 class Wire:
     def __init__(self, seed, capacity=2**30):
         self.random, self.now = random.Random(seed), 0
-        self.sender, self.reader = End(0), End(1)
-        self.sent = []
+        self.sender, self.reader = End(0, seed % 2), End(1, seed % 2)
+        self.sent, self.far = [], seed % 2
         self.counts = dict.fromkeys(range(4), 0)
         for output in (ORDERS, EVENTS):
             self.sender.link.keep_all(output, capacity)
@@ -51,13 +56,14 @@ class Wire:
     def exchange(self, trouble=0.0):
         self.now += TICK_NS
         for source, target in ((self.sender, self.reader), (self.reader, self.sender)):
+            source.connected = self.random.random() >= trouble / 2
             source.link.tick(self.now)
             frames, source.frames[:] = source.frames[:], []
             for frame in frames:
                 if self.random.random() < trouble / 2:
                     source.frames.append(frame)  # It also comes later, out of order.
                 if self.random.random() >= trouble:
-                    target.link.receive(unpack_frame(pack_frame(frame)))
+                    target.link.receive(unpack_frame(pack_frame(frame)), self.now)
                     target.link.flush(self.now)
 
     def settle(self):
@@ -118,7 +124,7 @@ def test_across_a_restart_nothing_comes_twice_and_nothing_vanishes_untold(seed, 
     wire = Wire(seed)
     wire.send(MAP)
     play(wire, before)
-    old, wire.reader = wire.reader, End(1, life=1)
+    old, wire.reader = wire.reader, End(1, wire.far, life=1)
     play(wire, after)
     wire.settle()
     first, second = old.got(ORDERS), wire.reader.got(ORDERS)
@@ -132,7 +138,7 @@ def test_what_is_sent_while_the_reader_is_known_dead_waits_for_its_next_life():
     wire.settle()
     wire.sender.link.peer_died(0)
     wire.send(ORDERS)
-    wire.reader = End(1, life=1)
+    wire.reader = End(1, wire.far, life=1)
     wire.settle()
     assert wire.reader.got(ORDERS) == [(ORDERS, 0)]
 
@@ -144,5 +150,6 @@ def test_no_more_than_a_window_is_sent_to_a_reader_that_does_not_answer():
         wire.send(ORDERS, 2**20)
         wire.send(POSES, 2**20)
     assert (
-        sum(len(pack_frame(frame)) for frame in wire.sender.frames) < protocol.WINDOW_BYTES + 2**21
+        sum(len(pack_frame(frame)) for frame in wire.sender.frames)
+        < 2 * protocol.WINDOW_BYTES + 2**21
     )

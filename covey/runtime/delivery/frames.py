@@ -44,7 +44,7 @@ def pack_frame(frame: Frame) -> bytes:
     return msgpack.packb(frame, default=_DATA)  # type: ignore[no-any-return]
 
 
-def unpack_frame(data: bytes) -> Frame:
+def unpack_frame(data: bytes | memoryview) -> Frame:
     """Raises MessageError unless the frame is well formed throughout."""
     match unpack(data):
         case (1, int(), int(), int(), int(), int(), int(), int(), tuple(items)) as fields:

@@ -12,8 +12,8 @@ from typing import Protocol
 from covey.runtime.delivery.backlog import Backlog
 from covey.runtime.delivery.frames import UNORDERED, WIRE_VERSION, Frame, Item
 from covey.runtime.delivery.inbox import OVERHEAD_BYTES, Envelope
+from covey.runtime.delivery.window import WINDOW_BYTES, Window
 
-WINDOW_BYTES = 4 * 2**20
 TICK_NS = 100_000_000
 HEARTBEAT_NS = 300_000_000
 _MAX_EARLY = 2 * WINDOW_BYTES // OVERHEAD_BYTES
@@ -32,8 +32,16 @@ def _weight(item: Item) -> int:
 
 class Link:
     def __init__(
-        self, process: int, life: int, end: LinkEnd, transmit: Callable[[Frame], object]
+        self,
+        process: int,
+        life: int,
+        end: LinkEnd,
+        transmit: Callable[[Frame], object],
+        far: bool = False,
     ) -> None:
+        """`transmit` returns False if it knows that the frame did not leave."""
+        self._window = Window(far)
+        self._blocked = False
         self._process, self._life, self._end, self._transmit = process, life, end, transmit
         self.peer_life = -1
         self.silent_ticks = 0
@@ -52,7 +60,8 @@ class Link:
 
     def _begin_session(self) -> None:
         self._next_place = self._acknowledged = 0
-        self._flights: deque[tuple[int, int, list[Item]]] = deque()
+        self._flights: deque[tuple[int, int, int, list[Item]]] = deque()
+        """Number, size, time and content of each frame that is not yet acknowledged."""
         self._flight_bytes = self._unacknowledged_bytes = 0
         self._unacknowledged: deque[Item] = deque()
         self._again: list[Item] = []
@@ -98,8 +107,11 @@ class Link:
 
     def flush(self, now_ns: int) -> None:
         """Send what the window allows, and any acknowledgement that cannot wait."""
-        if self.peer_life >= 0 and not self._peer_dead and self._flight_bytes < WINDOW_BYTES:
-            items, self._again = self._again, []
+        open_ = self.peer_life >= 0 and not (self._peer_dead or self._blocked)
+        # The ordered stream takes at most one window, which leaves room for what is fresh.
+        if open_ and self._flight_bytes < 2 * self._window.size:
+            items = list(filter(self._still_wanted, self._again)) if self._again else []
+            self._again.clear()
             if self._dropped or self._backlog.queues:
                 self._take_ordered(items)
             for output, envelope in self._newest.items():
@@ -119,12 +131,12 @@ class Link:
             self._unacknowledged_bytes += _weight(item)
             items.append(item)
 
-        if self._unacknowledged_bytes >= WINDOW_BYTES:
+        if self._unacknowledged_bytes >= self._window.size:
             return
         for output, count in self._dropped.items():
             add(output, count, 0, None)
         self._dropped.clear()
-        while self._backlog.queues and self._unacknowledged_bytes < WINDOW_BYTES:
+        while self._backlog.queues and self._unacknowledged_bytes < self._window.size:
             envelope = self._backlog.take()
             add(envelope.output, envelope.sequence, envelope.sent_ns, envelope)
 
@@ -132,11 +144,14 @@ class Link:
         first = size = 0
         for last, item in enumerate(items, 1):
             size += _weight(item)
-            if size >= WINDOW_BYTES or last == len(items):
+            if size >= self._window.size or last == len(items):
                 batch = items[first:last]
-                self._flights.append((self._number + 1, size, batch))
-                self._flight_bytes += size
                 self._send(batch, now_ns)
+                if self._blocked:
+                    self._again += items[first:]
+                    return
+                self._flights.append((self._number, size, now_ns, batch))
+                self._flight_bytes += size
                 first, size = last, 0
 
     def _send(self, items: list[Item], now_ns: int) -> None:
@@ -147,7 +162,7 @@ class Link:
         for item in items:
             if item[0] != UNORDERED or item[1] in self._retained:
                 self._probe = True
-        self._transmit(
+        left = self._transmit(
             Frame(
                 WIRE_VERSION,
                 self._process,
@@ -160,13 +175,24 @@ class Link:
                 items,
             )
         )
+        if blocked := left is False:
+            self._window.interrupted()
+        self._blocked = blocked
 
     def tick(self, now_ns: int) -> None:
         """Acknowledge, and show a sign of life. A later frame also reveals a lost last one."""
         self.silent_ticks += 1
         quiet_ns = now_ns - self._sent_ns
-        if quiet_ns >= (TICK_NS if self._probe or not self.connected else HEARTBEAT_NS):
-            self._send([], now_ns)
+        if quiet_ns >= (
+            TICK_NS if self._probe or self._blocked or not self.connected else HEARTBEAT_NS
+        ):
+            self.beat(now_ns)
+
+    def beat(self, now_ns: int) -> None:
+        was_blocked = self._blocked
+        self._send([], now_ns)
+        if was_blocked:
+            self.flush(now_ns)
 
     def acknowledge_soon(self) -> None:
         self._answer_now = self._answer_now or self._owed_bytes > 0
@@ -175,7 +201,7 @@ class Link:
         """Hold further messages for the next life, since this one will not read them."""
         self._peer_dead = self._peer_dead or life == self.peer_life
 
-    def receive(self, frame: Frame) -> None:
+    def receive(self, frame: Frame, now_ns: int) -> None:
         if frame.life < self.peer_life:
             return
         if frame.life > self.peer_life:
@@ -188,7 +214,7 @@ class Link:
         if not self.connected:
             self.connected = self._answer_now = True
         if self._flights or self._unacknowledged:
-            self._take_acknowledgement(frame)
+            self._take_acknowledgement(frame, now_ns)
         for item in frame.items:
             self._owed_bytes += _weight(item)
             place = item[0]
@@ -201,7 +227,7 @@ class Link:
                 while (ready := self._early.pop(self._expected, None)) is not None:
                     self._expected += 1
                     self._end.arrived(frame.life, ready)
-        if self._owed_bytes >= WINDOW_BYTES // 8:
+        if self._owed_bytes >= self._window.acknowledge_after:
             self._answer_now = True
 
     def _note_heard(self, number: int) -> None:
@@ -228,15 +254,18 @@ class Link:
             if output not in self._newest and output not in self._backlog.queues:
                 self.offer(envelope, retain=False)
 
-    def _take_acknowledgement(self, frame: Frame) -> None:
+    def _take_acknowledgement(self, frame: Frame, now_ns: int) -> None:
         while self._unacknowledged and self._unacknowledged[0][0] < frame.next_ordered:
             self._unacknowledged_bytes -= _weight(self._unacknowledged.popleft())
         self._acknowledged = max(self._acknowledged, frame.next_ordered)
+        before = self._flight_bytes
         while self._flights and self._flights[0][0] <= frame.heard_to:
-            number, size, items = self._flights.popleft()
+            number, size, sent_ns, items = self._flights.popleft()
             self._flight_bytes -= size
             if number < frame.heard_from:  # Lost, or its acknowledgement was.
                 self._again += filter(self._still_wanted, items)
+        if self._flight_bytes < before and (self._backlog.queues or self._newest):
+            self._window.carried(before - self._flight_bytes, now_ns - sent_ns)
 
     def _still_wanted(self, item: Item) -> bool:
         if item[0] == UNORDERED:

@@ -1,9 +1,13 @@
 """The seeded network beneath a simulation's links."""
 
+import math
 import random
 
-from covey.runtime.plan import LinkQuality, Plan
+from covey.runtime.plan import Fault, LinkQuality, Plan
 from covey.runtime.timers import to_ns
+
+QUEUE_NS = 1_000_000_000
+"""A frame that would wait longer than this for a narrow path is lost."""
 
 
 class Network:
@@ -13,32 +17,50 @@ class Network:
         self._plan = plan
         self.cut: set[tuple[int, int]] = set()
         self._paths: dict[tuple[int, int], _Path] = {}
+        self._active: list[Fault] = []
 
-    def arrival_ns(self, sender: int, reader: int, now_ns: int) -> int | None:
+    def set_fault(self, fault: Fault, active: bool) -> None:
+        (self._active.append if active else self._active.remove)(fault)
+        for path in self._paths.values():
+            path.suffer(self._active)
+
+    def arrival_ns(self, sender: int, reader: int, now_ns: int, size: int = 0) -> int | None:
         """When a frame that leaves now arrives, or None if it never does."""
         pair = (sender, reader)
         if pair in self.cut:
             return None
-        if not self._plan.network:
-            return now_ns
-        if pair not in self._paths:
-            rules = [rule for rule in self._plan.network if set(pair) <= set(rule.processes)]
-            # Each path has its own stream, so traffic on one does not change the luck of another.
-            names = [self._plan.processes[process] for process in pair]
-            seed = f"{self._plan.seed} {names}"
-            self._paths[pair] = _Path(rules[-1] if rules else LinkQuality(pair), seed)
-        return self._paths[pair].arrival_ns(now_ns)
+        if (path := self._paths.get(pair)) is None:
+            self._paths[pair] = path = _Path(self._plan, sender, reader)
+            path.suffer(self._active)
+        return path.arrival_ns(now_ns, size)
 
 
 class _Path:
-    def __init__(self, quality: LinkQuality, seed: str) -> None:
-        self._quality, self._random = quality, random.Random(seed)
-        self._delay_ns, self._jitter_ns = to_ns(quality.delay_s), to_ns(quality.jitter_s)
-        self._last_ns = 0
+    def __init__(self, plan: Plan, sender: int, reader: int) -> None:
+        self._pair = (sender, reader)
+        self._rules = [rule for rule in plan.network if {sender, reader} <= set(rule.processes)][
+            -1:
+        ]
+        # Each path has its own stream, so traffic on one does not change the luck of another.
+        self._random = random.Random(f"{plan.seed} {[plan.processes[n] for n in self._pair]}")
+        self._last_ns = self._free_ns = 0
 
-    def arrival_ns(self, now_ns: int) -> int | None:
-        if self._quality.loss and self._random.random() < self._quality.loss:
+    def suffer(self, faults: list[Fault]) -> None:
+        """Delays add up, losses compound, and the narrowest bandwidth counts."""
+        mine = [fault for fault in faults if fault.hits(*self._pair)]
+        causes: list[Fault | LinkQuality] = [*self._rules, *mine]
+        self._delay_ns = sum(to_ns(cause.delay_s) for cause in causes)
+        self._jitter_ns = sum(to_ns(cause.jitter_s) for cause in causes)
+        self._loss = 1 - math.prod(1 - cause.loss for cause in causes)
+        self._rate = min((fault.bytes_per_s for fault in mine if fault.bytes_per_s), default=0.0)
+
+    def arrival_ns(self, now_ns: int, size: int) -> int | None:
+        if self._loss and self._random.random() < self._loss:
             return None
+        if self._rate:
+            if self._free_ns - now_ns > QUEUE_NS:
+                return None
+            self._free_ns = now_ns = max(self._free_ns, now_ns) + to_ns(size / self._rate)
         jitter_ns = int(self._random.random() * self._jitter_ns) if self._jitter_ns else 0
         self._last_ns = max(self._last_ns, now_ns + self._delay_ns + jitter_ns)
         return self._last_ns

@@ -25,13 +25,29 @@ class SimulatedProcess(Machine):
         self.dead = False
         self.held: list[tuple[Callable[..., object], tuple[Any, ...]]] | None = None
         """While it is frozen: the calls that wait for it to thaw."""
+        self.freezes = 0
+        self._skewed = simulator.skewed.get(index)
         self.node = Node(simulator.plan, index, life, self, simulator.load, simulator.recorder)
 
     def clock_ns(self) -> int:
-        return self._clock.now_ns
+        return self._skewed.now_ns() if self._skewed else self._clock.now_ns
 
     def call_at(self, due_ns: int, callback: Callable[..., object], *arguments: Any) -> Entry:
+        if self._skewed:
+            true_ns = self._skewed.true_ns(due_ns)
+            return self._simulator.scheduler.at(
+                true_ns, self._call_if_due, due_ns, callback, arguments
+            )
         return self._simulator.scheduler.at(due_ns, self.call, callback, arguments)
+
+    def _call_if_due(
+        self, due_ns: int, callback: Callable[..., object], arguments: tuple[Any, ...]
+    ) -> None:
+        if self.clock_ns() >= due_ns:
+            self.call(callback, arguments)
+        elif self._skewed:  # The clock was held back meanwhile.
+            true_ns = self._skewed.true_ns(due_ns) + 1
+            self._simulator.scheduler.at(true_ns, self._call_if_due, due_ns, callback, arguments)
 
     def call(self, callback: Callable[..., object], arguments: tuple[Any, ...]) -> None:
         """Call now, unless the process is dead or frozen."""
@@ -43,8 +59,12 @@ class SimulatedProcess(Machine):
     def cancel_call(self, entry: Entry) -> None:
         self._simulator.scheduler.cancel(entry)
 
-    def transmit(self, process: int, frame: Frame) -> None:
+    def transmit(self, process: int, frame: Frame) -> bool:
         self._simulator.transmit(self.index, process, frame)
+        return True
+
+    def is_far(self, process: int) -> bool:
+        return bool(self._simulator.plan.network or self._simulator.plan.faults)
 
     def report(self, report: Report) -> None:
         self._simulator.coordinator.take(report)
@@ -54,7 +74,7 @@ class SimulatedProcess(Machine):
 
     def run_work(self, work: Work, takes_ns: int, done: Callable[[], None]) -> None:
         work.run()
-        self.call_at(self._clock.now_ns + takes_ns, done)
+        self.call_at(self.clock_ns() + takes_ns, done)
 
     def spawn(self, function: Callable[..., Any], *arguments: Any) -> None:
         self._simulator.spawn(function, *arguments)

@@ -19,6 +19,7 @@ from covey.runtime.reports import Roster
 from covey.runtime.result import Result
 from covey.runtime.scheduler import NEVER, Scheduler
 from covey.runtime.sim.clock import VirtualClock
+from covey.runtime.sim.faults import SkewedClock, schedule_faults, skewed_clocks
 from covey.runtime.sim.network import Network
 from covey.runtime.sim.process import SimulatedProcess
 from covey.runtime.station import Station
@@ -31,6 +32,8 @@ MAX_STEPS_AT_ONE_INSTANT = 2_000_000
 DRAIN_S = 2.0
 GRACE_AFTER_A_ROBOT_STOPS_S = 60.0
 PATIENCE_WITH_IDLE_DRIVERS_S = 2.0
+FRAME_BYTES = 100
+"""What an empty frame takes on a network, with its headers and encryption."""
 _BATCH = 100
 
 
@@ -54,6 +57,7 @@ class Simulator:
         self.tap: Callable[[Envelope], None] | None = None
         self.on_error: Callable[[BaseException], None] = lambda error: None
         self.processes: list[SimulatedProcess] = []
+        self.skewed: dict[int, SkewedClock] = {}
         self.awake: dict[SimulatedProcess, None] = {}
         self.interrupted = False
         """Set by a signal handler, to end the run at the next safe point."""
@@ -72,10 +76,17 @@ class Simulator:
             self._nursery.cancel_scope.cancel()
 
     def start(self) -> None:
+        self.skewed = skewed_clocks(self)
         self.processes = [SimulatedProcess(self, i, 0) for i in range(len(self.plan.processes))]
+        schedule_faults(self)
         for process in self.processes:
-            process.node.tap = self.tap
-            process.node.start(self.coordinator.roster)
+            self._boot(process)
+
+    def _boot(self, process: SimulatedProcess) -> None:
+        process.node.tap = self.tap
+        if process.index in self.skewed and not self.skewed[process.index].is_set:
+            self.freeze(process.index, True)
+        process.call(process.node.start, (self.coordinator.roster,))
 
     async def run(self) -> Result:
         """The whole run, from start to result."""
@@ -110,7 +121,12 @@ class Simulator:
                 coordinator.end("nothing was left to do")
 
     def _idle(self) -> bool:
-        if self._restarts_due or self._deadline_ns != NEVER:
+        ends = (fault.at_s + (fault.for_s or 0.0) for fault in self.plan.faults)
+        if (
+            self._restarts_due
+            or self._deadline_ns != NEVER
+            or self.clock.now_ns / 1e9 < max(ends, default=0)
+        ):
             return False
         nodes = [process.node for process in self.processes if not process.dead]
         return all(
@@ -194,7 +210,12 @@ class Simulator:
         self.stirred = True
 
     def transmit(self, sender: int, reader: int, frame: Frame) -> None:
-        arrival_ns = self.network.arrival_ns(sender, reader, self.clock.now_ns)
+        size = (
+            FRAME_BYTES + sum(len(item[4] or b"") for item in frame.items)
+            if self.plan.faults
+            else 0
+        )
+        arrival_ns = self.network.arrival_ns(sender, reader, self.clock.now_ns, size)
         if arrival_ns is not None:
             self.scheduler.at(arrival_ns, self._arrive, reader, frame)
 
@@ -204,7 +225,7 @@ class Simulator:
 
     def _announce(self, roster: Roster) -> None:
         for process in self.processes:
-            process.call_at(self.clock.now_ns, process.node.set_roster, roster)
+            process.call_at(process.clock_ns(), process.node.set_roster, roster)
 
     def _halt(self) -> None:
         for process in self.processes:
@@ -226,15 +247,15 @@ class Simulator:
         self._restarts_due -= 1
         if not self.coordinator.over:
             self.processes[old.index] = new = SimulatedProcess(self, old.index, old.life + 1)
-            new.node.tap = self.tap
             self.coordinator.process_back(old.index)
-            new.node.start(self.coordinator.roster)
+            self._boot(new)
 
     def freeze(self, index: int, frozen: bool) -> None:
         process = self.processes[index]
+        process.freezes = max(process.freezes + (1 if frozen else -1), 0)
         if frozen and process.held is None and not process.dead:
             process.held = []
-        elif not frozen and process.held is not None:
+        elif not process.freezes and process.held is not None:
             held, process.held = process.held, None
             for callback, arguments in held:
                 callback(*arguments)
