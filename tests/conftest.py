@@ -8,6 +8,8 @@ from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).parent.parent
 
+pytest_plugins = ["tests.launching"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -27,13 +29,19 @@ def shared_data():
     return folder
 
 
+@pytest.fixture(autouse=True)
+def own_state_folder(tmp_path, monkeypatch):
+    """No test leaves keys in the user's home."""
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
+
+
 @pytest.fixture
 def covey(tmp_path):
     """Runs the command in the test's own folder, and returns the completed process."""
 
-    def run(*arguments, timeout=120, env=None, **options):
+    def run(*arguments, timeout=120, env=None, prefix=(), **options):
         return subprocess.run(
-            [sys.executable, "-P", "-m", "covey", *map(str, arguments)],
+            [*prefix, sys.executable, "-P", "-m", "covey", *map(str, arguments)],
             cwd=tmp_path,
             capture_output=True,
             text=True,

@@ -73,7 +73,7 @@ async def start_child(name: str) -> tuple[trio.Process, Channel]:
             start_new_session=True,
             env={**os.environ, **SINGLE_THREADED},
         )
-    return process, Channel(ours)
+    return process, Channel.to_process(ours)
 
 
 def describe_exit(status: int) -> str:

@@ -14,9 +14,14 @@ from covey.errors import InputError
 COMMANDS = {
     "run": ("run", "Run a deployment live, as real processes."),
     "sim": ("run", "Run a deployment in seeded, virtual time."),
+    "sweep": ("sweep", "Simulate many seeds, and cut a failure down to its cause."),
     "replay": ("replay", "Run a recording's actors again, and compare."),
     "check": ("check", "Check a deployment, and show its processes and topics."),
     "missions": ("check", "List the bundled missions."),
+    "doctor": ("hosts", "Say what is wrong with each machine of a deployment."),
+    "stop": ("hosts", "Stop a team that plays on without its operator."),
+    "export": ("hosts", "Write systemd units, so that robots join at boot."),
+    "agent": ("hosts", ""),
     "log": ("log", "Look into a recording."),
     "map": ("laser", "Build a map from a laser log."),
     "localize": ("laser", "Track a robot through a laser log."),
@@ -25,7 +30,7 @@ COMMANDS = {
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return [name for name, (_, text) in COMMANDS.items() if text]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
@@ -36,7 +41,7 @@ class _Commands(click.Group):
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
-            formatter.write_dl([(name, text) for name, (_, text) in COMMANDS.items()])
+            formatter.write_dl([(name, text) for name, (_, text) in COMMANDS.items() if text])
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -96,6 +96,10 @@ class Display(Onlooker):
         with contextlib.suppress(OSError):  # A closed terminal must not stop a run from ending.
             say(f"{detail}covey: {text}", error=True)
 
+    def output(self, host: str, line: str) -> None:
+        with contextlib.suppress(OSError):
+            say(f"[{host}] {line}", error=True)
+
     def _show(self) -> None:
         if time.monotonic() < self._due:
             return

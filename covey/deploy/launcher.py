@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,6 +13,7 @@ import trio
 from covey.deploy.children import Guardian, describe_exit, start_child
 from covey.runtime.coordinator import Coordinator, Onlooker
 from covey.runtime.live.control import Begin, Channel, Draining, Go, Halt, Ready, Stop
+from covey.runtime.live.sockets import Network
 from covey.runtime.plan import Plan
 from covey.runtime.reports import Report, Roster
 from covey.runtime.result import Result
@@ -48,6 +49,9 @@ class Launcher:
         self._epoch_ns: int | None = None
         self._change = trio.Event()
         self._signals = self._starting = 0
+        self._share: Sequence[int] = range(len(plan.processes))
+        self._lives: dict[int, int] = {}
+        self._began_at = 0.0
 
     def _now(self) -> float:
         return 0.0 if self._epoch_ns is None else (time.monotonic_ns() - self._epoch_ns) / 1e9
@@ -66,7 +70,28 @@ class Launcher:
                 with trio.move_on_after(0.1):  # Some conditions are about time.
                     await self._change.wait()
 
+    def interrupt(self) -> None:
+        """End in order but without delay. A second call does not wait for the processes."""
+        self._signals += 1
+        self._coordinator.end("it was interrupted")
+
+    def _network(self, process: int) -> Network | None:
+        return None
+
+    async def _before_processes(self) -> None:
+        pass
+
+    def _may_begin(self) -> bool:
+        return not self._unready()
+
+    def _drained_here(self) -> bool:
+        return all(child.drained or child.frozen for child in self._children.values())
+
+    def _drained_elsewhere(self) -> bool:
+        return True
+
     async def run(self) -> Result:
+        self._began_at = trio.current_time()
         guardian = Guardian()
         try:
             with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM, signal.SIGHUP) as signals:
@@ -74,11 +99,11 @@ class Launcher:
 
                     async def end_on_signal() -> None:
                         async for _ in signals:
-                            self._signals += 1
-                            self._coordinator.end("it was interrupted")
+                            self.interrupt()
 
                     nursery.start_soon(end_on_signal)
-                    for index in range(len(self._plan.processes)):
+                    await self._before_processes()
+                    for index in self._share:
                         nursery.start_soon(self._supervise, index, guardian)
                     await self._start()
                     await self._watch()
@@ -91,7 +116,7 @@ class Launcher:
 
     def _unready(self) -> list[str]:
         ready = {index for index, child in self._children.items() if child.ready}
-        return [name for index, name in enumerate(self._plan.processes) if index not in ready]
+        return [self._plan.processes[index] for index in self._share if index not in ready]
 
     async def _start(self) -> None:
         coordinator = self._coordinator
@@ -101,13 +126,17 @@ class Launcher:
             finished = coordinator.result.finished_by and not coordinator.roster.dead
             return coordinator.over and bool(self._signals or not finished)
 
-        await self._until(lambda: abandoned() or not self._unready(), SLOW_START_S)
-        if self._unready() and not abandoned():
-            self._onlooker.notice(f"still waiting for {', '.join(self._unready())} to start")
-            await self._until(lambda: abandoned() or not self._unready())
+        await self._until(lambda: abandoned() or self._may_begin(), SLOW_START_S)
+        if not (abandoned() or self._may_begin()):
+            names = ", ".join(self._unready()) or "the other machines"
+            self._onlooker.notice(f"still waiting for {names} to start")
+            await self._until(lambda: abandoned() or self._may_begin())
         if not abandoned():
-            self._epoch_ns = time.monotonic_ns()
-            self._tell_all(Go(self._epoch_ns))
+            if self._epoch_ns is None:
+                self._epoch_ns = time.monotonic_ns()
+                self._tell_all(Go(self._epoch_ns))
+                self._changed()
+            await self._until(lambda: len(self._children) == len(self._share), 1.0)
             pids = [f"{self._plan.processes[i]} {c.process.pid}" for i, c in self._children.items()]
             self._onlooker.notice(f"running as processes {', '.join(sorted(pids))}")
 
@@ -133,7 +162,7 @@ class Launcher:
                     self._onlooker.notice(f"process {self._plan.processes[index]} does not answer")
             if self._signals and now - began > HURRIED_DRAIN_S:
                 return True
-            return all(child.drained or child.frozen for child in self._children.values())
+            return self._drained_here() and self._drained_elsewhere()
 
         if self._epoch_ns is not None:
             await self._until(drained, DRAIN_S)
@@ -156,9 +185,14 @@ class Launcher:
         await self._until(gone)
 
     async def _supervise(self, index: int, guardian: Guardian) -> None:
-        coordinator, life = self._coordinator, 0
-        while not coordinator.over:
+        coordinator = self._coordinator
+        while not coordinator.over or (
+            coordinator.verdict and self._epoch_ns is None and not self._signals
+        ):
+            life = self._lives.setdefault(index, 0)
             status = await self._run_child(index, life, guardian)
+            if self._lives[index] > life:  # It was ended to make way for a later life.
+                continue
             if coordinator.over and (
                 self._epoch_ns is not None or not coordinator.result.finished_by
             ):
@@ -169,13 +203,16 @@ class Launcher:
                     coordinator.end(f"{self._plan.processes[index]} could not start", clean=False)
                 return
             await trio.sleep(delay)
-            life += 1
+            self._lives[index] = max(life + 1, self._lives[index])
 
     async def _run_child(self, index: int, life: int, guardian: Guardian) -> int:
         self._starting += 1
         process, channel = await start_child(self._plan.processes[index])
         self._starting -= 1
         self._children[index] = child = _Child(process, channel, life)
+        if self._lives[index] > life:
+            process.kill()
+        self._changed()
         channel.send(
             Begin(
                 plan=self._plan,
@@ -187,6 +224,7 @@ class Launcher:
                 epoch_ns=self._epoch_ns,
                 part=str(self._parts / f"{index}-{life}.mcap") if self._parts else None,
                 header=tuple(self._header.items()),
+                network=self._network(index),
             )
         )
         try:
@@ -199,9 +237,9 @@ class Launcher:
                 # Its last reports are still to be read, unless a grandchild holds the socket open.
                 nursery.cancel_scope.deadline = trio.current_time() + 0.5
         finally:
-            channel.close()
             del self._children[index]
             self._changed()
+            await channel.close()
         return status
 
     async def _listen(self, index: int, child: _Child) -> None:

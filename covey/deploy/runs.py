@@ -1,22 +1,29 @@
 """Carry out a prepared deployment, live or simulated, and record it if asked."""
 
 import contextlib
+import secrets
 import signal
 import threading
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import trio
 
 from covey.deploy.deployment import Deployment
+from covey.deploy.layout import LOCALHOST
 from covey.errors import InputError
 from covey.runtime.coordinator import Onlooker
 from covey.runtime.logs.format import parts_folder
 from covey.runtime.logs.merge import merge_parts
 from covey.runtime.logs.recorder import Recorder
-from covey.runtime.logs.writer import LogWriter, create_log, run_header
+from covey.runtime.logs.writer import LogWriter, create_log, refuse_to_overwrite, run_header
 from covey.runtime.result import Result
 from covey.runtime.sim.simulator import Simulator
+
+if TYPE_CHECKING:
+    from covey.deploy.hosts.operator import Operator
+    from covey.deploy.launcher import Launcher
 
 
 def open_recorder(deployment: Deployment, log: Path, overwrite: bool) -> Recorder:
@@ -70,30 +77,62 @@ def run_live(
     onlooker: Onlooker | None = None,
     log: Path | None = None,
     overwrite: bool = False,
+    host: str | None = None,
 ) -> Result:
-    from covey.deploy.launcher import Launcher  # A simulation has no use for ZeroMQ.
-
-    plan, onlooker = deployment.plan, onlooker or Onlooker()
-    for process, host in deployment.layout.hosts.items():
-        if host != "localhost":
-            raise InputError(
-                f'{deployment.document.label}: "{process}" is placed on the host "{host}", '
-                "but `covey run` starts processes on this machine only"
-            )
+    """On this machine, on all of the deployment's through SSH, or just the share of `host`."""
+    onlooker = onlooker or Onlooker()
+    header = run_header(deployment.plan, "run", deployment.as_logged())
+    header["token"] = token = secrets.token_hex(8)
+    if log:
+        log = log.resolve() if log.is_symlink() else log
+        refuse_to_overwrite(log, overwrite)
+    runner = _runner(deployment, onlooker, log, header, token, host)
     if log is None:
-        return trio.run(Launcher(plan, onlooker, None, {}).run)
-    log = log.resolve() if log.is_symlink() else log
-    header = run_header(plan, "run", deployment.as_logged())
+        return trio.run(runner.run)
     _begin_log(log, overwrite, deployment, header)
-    result = trio.run(Launcher(plan, onlooker, parts_folder(log).absolute(), header).run)
     try:
-        merge_parts(log, result, lambda done: onlooker.progress(done, "merging the log"))
+        result = trio.run(runner.run)
+    except InputError:  # Nothing was started.
+        parts_folder(log).rmdir()
+        log.unlink()
+        raise
+    missing = getattr(runner, "uncollected", [])
+    try:
+        merge_parts(log, result, lambda done: onlooker.progress(done, "merging the log"), missing)
     except OSError as error:
         onlooker.notice(
             f"the log's parts could not be merged: {error.strerror}. They stay in "
             f"{parts_folder(log)}, and are read as one; `covey log merge` tries again"
         )
+    if missing:
+        onlooker.notice(f"the log lacks {', '.join(missing)}; `covey log merge` fetches the rest")
     return result
+
+
+def _runner(
+    deployment: Deployment,
+    onlooker: Onlooker,
+    log: Path | None,
+    header: dict[str, str],
+    token: str,
+    host: str | None,
+) -> "Launcher | Operator":
+    # Imported here, since a simulation has no use for ZeroMQ, nor one machine for SSH.
+    plan, parts = deployment.plan, parts_folder(log).absolute() if log else None
+    if host is not None:
+        from covey.deploy.hosts.joining import join_fleet
+        from covey.deploy.hosts.share import ShareLauncher
+
+        fleet, index, secret = join_fleet(deployment, host, onlooker)
+        if len(fleet.hosts) > 1:
+            return ShareLauncher(plan, onlooker, parts, header, fleet, index, secret)
+    elif set(deployment.layout.hosts.values()) - {LOCALHOST}:
+        from covey.deploy.hosts.operator import Operator
+
+        return Operator(deployment, onlooker, token, log, header)
+    from covey.deploy.launcher import Launcher
+
+    return Launcher(plan, onlooker, parts, header)
 
 
 def _begin_log(log: Path, overwrite: bool, deployment: Deployment, header: dict[str, str]) -> None:

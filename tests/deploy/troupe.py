@@ -94,7 +94,7 @@ class LatestScribe(Scribe):
 class Motors(Scribe):
     @on("/brain/velocity")
     def drive(self, velocity: Velocity, delivery: Delivery):
-        self.note(velocity.forward, delivery.sent_at, self.now)
+        self.note(velocity.forward, delivery.sent_at, self.now, time.time())
 
 
 class Pilot(Actor):
@@ -255,3 +255,56 @@ class Gauge(Driver):
 
     def on_stop(self):
         self.finish(True, resident_mb=self.sizes)
+
+
+class Flood(Actor):
+    total: int = 100_000
+    each: int = 100
+    count = Output(Count)
+    reading = Output(Reading)
+
+    def start(self):
+        self.next = 0
+
+    @every(0.02)
+    def pour(self):
+        self.reading.send(Reading(np.zeros(1)))
+        for _ in range(min(self.each, self.total - self.next)):
+            self.count.send(Count(self.next))
+            self.next += 1
+
+
+class Auditor(Scribe):
+    """Checks a flood for order, and notes by the wall clock when fresh readings come."""
+
+    total: int = 100_000
+
+    def start(self):
+        self.next = self.wrong = 0
+
+    @on("/*/count", keep="all")
+    def count(self, count: Count):
+        self.wrong += count.value != self.next
+        self.next += 1
+        if self.next == self.total:
+            self.finish(not self.wrong, received=self.next)
+
+    @on("/*/reading", keep="latest", max_age=0.5)
+    def fresh(self, reading: Reading):
+        self.note("fresh", time.time(), self.next)
+
+    def on_missed(self, topic, count):
+        self.finish(False, missed=count)
+
+    def on_peer_lost(self, robot):
+        self.note("lost", time.time(), robot)
+
+    def on_peer_back(self, robot):
+        self.note("back", time.time(), robot)
+
+
+class Greeter(Driver):
+    greeting: Path
+
+    def start(self):
+        print(self.greeting.read_text(), "from", self.robot)

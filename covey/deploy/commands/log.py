@@ -147,15 +147,32 @@ def cat(
 
 @log.command()
 @log_argument
-def merge(path: Path) -> int:
-    """Join the parts that a killed run left beside its log."""
-    if not Log(path)._parts:
+@click.argument("others", nargs=-1, type=options.FILE)
+def merge(path: Path, others: tuple[Path, ...]) -> int:
+    """Make LOG whole: join the parts that a killed run left beside it, fetch those that hosts still
+    hold, and add the OTHERS that `covey run --host` recorded on other machines.
+    """
+    from covey.deploy.hosts.collection import Pending
+    from covey.deploy.hosts.fleet import fingerprint
+
+    recording, shares = Log(path), [Log(other) for other in others]
+    for share in shares:
+        same_run = fingerprint(share._plan) == fingerprint(recording._plan)
+        if not same_run or share._mode != "run":
+            raise InputError(f"{share.path}: not a share of the same deployment and seed as {path}")
+    pending = Pending(recording._header.get("token", ""))
+    waiting = bool(pending.routes)
+    troubles = pending.fetch_all(path)
+    for trouble in troubles:
+        say(f"covey: {trouble}", error=True)
+    if not (waiting or shares or Log(path)._parts):
         say(f"{path} has no parts in {parts_folder(path)}; there is nothing to merge")
         return 0
+    missing = [route.name for route in pending.routes] if waiting else None
     try:
         with Display(path.name) as display:
-            merge_parts(path, progress=lambda fraction: display.progress(fraction, ""))
+            merge_parts(path, None, lambda done: display.progress(done, ""), missing, shares)
     except OSError as error:
         raise InputError(f"{path}: cannot be merged: {error.strerror}") from None
-    say(f"{path} is merged")
-    return 0
+    say(f"{path} is merged" + (f", but still lacks {', '.join(missing)}" if missing else ""))
+    return 1 if missing else 0

@@ -26,7 +26,9 @@ as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object, and no more."
 )
 force = click.option("--force", is_flag=True, help="Replace an existing file.")
-record = click.option("--record", type=FILE, metavar="FILE", help="Record to this MCAP file.")
+record = click.option(
+    "--record", type=FILE, metavar="FILE", help="Record to this MCAP file, or into this folder."
+)
 seed = click.option(
     "--seed", type=click.IntRange(0, 2**63 - 1), metavar="N", help="The seed of all randomness."
 )
@@ -36,4 +38,12 @@ settings = click.option(
     multiple=True,
     metavar="NAME=VALUE",
     help="Set a variable, or ROBOT.ACTOR.PARAMETER.",
+)
+duration = click.option(
+    "--duration", type=PositiveNumber(), metavar="S", help="End after this long."
+)
+faults = click.option(
+    "--faults",
+    type=click.Choice(["random", "none"]),
+    help="Add faults drawn from the seed, or leave out the deployment's own.",
 )

@@ -22,7 +22,8 @@ def _verdict(log: Log, comparison: Comparison) -> tuple[bool, dict[str, Any]]:
     if log.result is None:
         return next(iter(comparison.verdicts.values()), (True, {}))
     recorded = (log.result.success, log.result.figures)
-    return comparison.verdicts.get(log.result.finished_by or "", recorded)
+    arrived, figures = comparison.verdicts.get(log.result.finished_by or "", recorded)
+    return (recorded[0] if log._plan.faults or log.result.broken else arrived), figures
 
 
 def _lines(log: Log, comparison: Comparison) -> list[str]:

@@ -2,6 +2,8 @@
 
 import contextlib
 import dataclasses
+import functools
+import re
 import tempfile
 import time
 from collections.abc import Callable
@@ -14,6 +16,7 @@ from covey.deploy.commands import options
 from covey.deploy.console import Display, output_reserved, print_json, say
 from covey.deploy.deployment import Deployment, prepare
 from covey.deploy.document import open_target, parse_settings
+from covey.deploy.faults import parse_fault
 from covey.deploy.runs import run_live, simulate
 from covey.deploy.summary import summarise
 from covey.errors import InputError
@@ -29,9 +32,12 @@ def carry_out(
     plot: Path | None = None,
     force: bool = False,
     as_json: bool = False,
+    host: str | None = None,
 ) -> int:
     """Run with a progress display, print the outcome, and return the exit status."""
     plan = deployment.plan
+    if record and record.is_dir():
+        record = _next_in(record, plan.name)
     if plot:
         _check_plot_path(plot, record)
     with contextlib.ExitStack() as stack:
@@ -41,7 +47,10 @@ def carry_out(
             log = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "plot.mcap"
         began = time.monotonic()
         with Display(plan.name, plan.duration) as display:
-            result = (run_live if live else simulate)(deployment, display, log, force)
+            if live:
+                result = run_live(deployment, display, log, force, host)
+            else:
+                result = simulate(deployment, display, log, force)
         wall_s = time.monotonic() - began
         if result.bad_input:
             raise InputError(result.bad_input)
@@ -57,6 +66,12 @@ def carry_out(
     return 0 if result.success else 1
 
 
+def _next_in(folder: Path, name: str) -> Path:
+    """Numbered rather than dated, since a robot that has just booted may not know the date."""
+    taken = (re.match(rf"{re.escape(name)}-(\d+)\.mcap", path.name) for path in folder.iterdir())
+    return folder / f"{name}-{max((int(match[1]) for match in taken if match), default=0) + 1}.mcap"
+
+
 def _check_plot_path(plot: Path, record: Path | None) -> None:
     """Now, rather than after a long run."""
     if plot.suffix.lower() not in PLOT_SUFFIXES:
@@ -70,36 +85,73 @@ def _check_plot_path(plot: Path, record: Path | None) -> None:
         raise InputError(f"{plot}: cannot be written: {error.strerror}") from None
 
 
-def _command(name: str, description: str) -> click.Command:
-    def act(
-        target: str,
-        seed: int | None,
-        duration: float | None,
-        assignments: tuple[str, ...],
-        **rest: Any,
-    ) -> int:
-        with output_reserved(rest["as_json"]):
-            settings = parse_settings(assignments)
-            deployment = prepare(open_target(target), settings, seed=seed, duration=duration)
-        return carry_out(deployment, live=name == "run", **rest)
-
-    decorators: list[Callable[[Any], Any]] = [
+def _options(*own: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    shared = [
         click.argument("target"),
         options.seed,
-        click.option(
-            "--duration", type=options.PositiveNumber(), metavar="S", help="End after this long."
-        ),
+        options.duration,
         options.settings,
         options.record,
         options.force,
         click.option("--plot", type=options.FILE, metavar="FILE.png", help="Draw the run."),
         options.as_json,
     ]
-    for decorate in reversed(decorators):
-        decorate(act)
-    text = f"{description}\n\nTARGET is a deployment file, or the name of a bundled mission."
-    return click.command(name, help=text)(act)
+    return lambda function: functools.reduce(lambda f, add: add(f), [*shared, *own][::-1], function)
 
 
-run = _command("run", "Run a deployment live, as real processes. Ctrl-C stops it in order.")
-sim = _command("sim", "Run a deployment in seeded, virtual time, as fast as the CPU goes.")
+def _prepared(target: str, assignments: tuple[str, ...], quietly: bool, **rest: Any) -> Deployment:
+    with output_reserved(quietly):
+        return prepare(open_target(target), parse_settings(assignments), **rest)
+
+
+@click.command()
+@_options(click.option("--host", metavar="NAME", help="Run just this machine's share."))
+def run(
+    target: str, seed: int | None, duration: float | None, assignments: tuple[str, ...], **rest: Any
+) -> int:
+    """Run a deployment live, as real processes. Ctrl-C stops it in order.
+
+    TARGET is a deployment file, or the name of a bundled mission. Processes that have a host are
+    started there through SSH.
+    """
+    quietly = rest["as_json"]
+    deployment = _prepared(target, assignments, quietly, seed=seed, duration=duration, faults=[])
+    return carry_out(deployment, live=True, **rest)
+
+
+@click.command()
+@_options(
+    options.faults,
+    click.option(
+        "--fault",
+        "scripted",
+        multiple=True,
+        metavar="KEYS",
+        help="""A fault, in place of the deployment's: 'kind="crash", process="a", at_s=2'.""",
+    ),
+)
+def sim(
+    target: str,
+    seed: int | None,
+    duration: float | None,
+    assignments: tuple[str, ...],
+    faults: str | None,
+    scripted: tuple[str, ...],
+    **rest: Any,
+) -> int:
+    """Run a deployment in seeded, virtual time, as fast as the CPU goes.
+
+    TARGET is a deployment file, or the name of a bundled mission.
+    """
+    deployment = _prepared(
+        target,
+        assignments,
+        rest["as_json"],
+        seed=seed,
+        duration=duration,
+        faults=[parse_fault(text) for text in scripted] if scripted or faults == "none" else None,
+        random_faults=faults == "random",
+    )
+    for fault in deployment.layout.faults if faults == "random" else ():
+        say(f"covey: fault: {fault}", error=True)
+    return carry_out(deployment, live=False, **rest)

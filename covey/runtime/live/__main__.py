@@ -41,7 +41,7 @@ async def _live(begin: Begin, channel: Channel) -> None:
 async def main(descriptor: int) -> None:
     control = socket.socket(fileno=descriptor)
     control.set_inheritable(False)
-    channel = Channel(control)
+    channel = Channel.to_process(control)
     async with trio.open_nursery() as nursery:
         nursery.start_soon(channel.keep_sending)
         if isinstance(begin := await channel.receive(), Begin):

@@ -1,13 +1,16 @@
 """The private channel between the launcher and one process that it started."""
 
+import contextlib
 import math
 import socket
 import typing
+from collections.abc import Sequence
 
 import trio
 
 from covey.messages import codec
 from covey.messages.declare import message
+from covey.runtime.live.sockets import Network
 from covey.runtime.plan import Plan
 from covey.runtime.reports import Report, Roster
 
@@ -25,6 +28,7 @@ class Begin:
     part: str | None
     """The file to record to."""
     header: tuple[tuple[str, str], ...]
+    network: Network | None = None
 
 
 @message
@@ -34,6 +38,8 @@ class Ready:
 
 @message
 class Go:
+    """Sent again whenever the epoch is corrected."""
+
     epoch_ns: int
 
 
@@ -60,30 +66,40 @@ _TYPES = (Begin, Ready, Go, Halt, Draining, Stop, Roster, *typing.get_args(Repor
 class Channel:
     """Each message is its length, the index of its type, and its bytes."""
 
-    def __init__(self, connected: socket.socket) -> None:
-        self._stream = trio.SocketStream(trio.socket.from_stdlib_socket(connected))
+    def __init__(self, stream: trio.abc.Stream, types: Sequence[type], read: bytes = b"") -> None:
+        """`read` is what has already been taken from the stream."""
+        self._stream, self._types = stream, types
         self._post, self._outbox = trio.open_memory_channel[bytes](math.inf)
-        self._buffer = bytearray()
+        self._buffer = bytearray(read)
+        self.backlog = 0
+        """How many messages are not yet out."""
 
-    @property
-    def backed_up(self) -> bool:
-        return self._post.statistics().current_buffer_used > 0
+    @classmethod
+    def to_process(cls, connected: socket.socket) -> "Channel":
+        return cls(trio.SocketStream(trio.socket.from_stdlib_socket(connected)), _TYPES)
 
     def send(self, value: object) -> None:
         """Never blocks, so that a frozen launcher holds up no robot."""
         data = codec.encode(value)
-        self._post.send_nowait(len(data).to_bytes(4) + bytes([_TYPES.index(type(value))]) + data)
+        self.backlog += 1
+        self._post.send_nowait(
+            len(data).to_bytes(4) + bytes([self._types.index(type(value))]) + data
+        )
 
     def end_sending(self) -> None:
         """`keep_sending` returns once what was sent so far is out."""
         self._post.send_nowait(b"")
 
     async def keep_sending(self) -> None:
-        try:
-            while data := await self._outbox.receive():
+        while data := await self._outbox.receive():
+            # Once the other side is gone, what is sent is thrown away.
+            with contextlib.suppress(trio.BrokenResourceError, trio.ClosedResourceError):
                 await self._stream.send_all(data)
-        except (trio.BrokenResourceError, trio.ClosedResourceError):
-            return
+            self.backlog -= 1
+
+    async def flushed(self) -> None:
+        while self.backlog:
+            await trio.sleep(0.005)
 
     async def receive(self) -> object | None:
         """The next message, or None when the other side is gone."""
@@ -96,9 +112,9 @@ class Channel:
             if not data:
                 return None
             buffer += data
-        value: object = codec.decode(_TYPES[buffer[4]], bytes(buffer[5:end]))
+        value: object = codec.decode(self._types[buffer[4]], bytes(buffer[5:end]))
         del buffer[:end]
         return value
 
-    def close(self) -> None:
-        self._stream.socket.close()
+    async def close(self) -> None:
+        await trio.aclose_forcefully(self._stream)

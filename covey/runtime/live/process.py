@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 # After this long at work the sockets are read again, so that "latest" means what it says.
 SLICE_NS = 1_000_000
 DRAINING_REPORT_NS = 100_000_000
+GREET_NS = 50_000_000
 PROGRESS_NS = 100_000_000
 
 
@@ -36,13 +37,13 @@ class LiveProcess(Machine):
     def __init__(self, begin: Begin, channel: Channel) -> None:
         super().__init__()
         self._begin, self._channel = begin, channel
-        self._epoch_ns = begin.epoch_ns
+        self._epoch_ns, self._now_ns = begin.epoch_ns, 0
         self._scheduler = Scheduler()
         self._sleep: trio.CancelScope | None = None
         self._going = trio.Event()
         self._stopping = self._draining = self._drained = False
         self._progress_ns = -PROGRESS_NS
-        self._sockets = Sockets(Path(begin.sockets), begin.process)
+        self._sockets = Sockets(Path(begin.sockets), begin.process, begin.network)
         self._recorder = _open_recorder(begin)
         self._node = Node(
             begin.plan, begin.process, begin.life, self, load_actor_class, self._recorder
@@ -52,6 +53,7 @@ class LiveProcess(Machine):
         """Until `Stop`. Then the actors are stopped, and the last reports are sent."""
         try:
             async with trio.open_nursery() as self._nursery:
+                self._nursery.start_soon(self._sockets.guard)
                 self._node.start(self._begin.roster)
                 # What start-up made lives for good, and need not be searched in mid-run.
                 gc.freeze()
@@ -67,15 +69,18 @@ class LiveProcess(Machine):
 
     async def _get_ready(self) -> None:
         """A process that rejoins a run does not wait, since its peers may be gone for good."""
-        told = False
+        told, greeted_ns = False, time.monotonic_ns()
         while not self._stopping and not (told and self._epoch_ns is not None):
             self._sockets.drain(self._node.receive)
+            if time.monotonic_ns() - greeted_ns >= GREET_NS:
+                greeted_ns = time.monotonic_ns()
+                self._node.greet()
             self._node.flush()
             if not told and (self._node.connected or self._epoch_ns is not None):
                 told = True
                 self._channel.send(Ready())
             else:
-                await self._rest(NEVER)
+                await self._rest(self.clock_ns() + GREET_NS)
         self._going.set()
 
     async def _serve(self) -> None:
@@ -119,7 +124,13 @@ class LiveProcess(Machine):
         self._channel.send(Draining(self._drained))
 
     def clock_ns(self) -> int:
-        return 0 if self._epoch_ns is None else time.monotonic_ns() - self._epoch_ns
+        # The launcher moves the epoch to keep with other machines, but time never runs back.
+        if (
+            self._epoch_ns is not None
+            and (now_ns := time.monotonic_ns() - self._epoch_ns) > self._now_ns
+        ):
+            self._now_ns = now_ns
+        return self._now_ns
 
     def call_at(self, due_ns: int, callback: Callable[..., object], *arguments: Any) -> Entry:
         if self._sleep:
@@ -129,12 +140,15 @@ class LiveProcess(Machine):
     def cancel_call(self, entry: Entry) -> None:
         self._scheduler.cancel(entry)
 
-    def transmit(self, process: int, frame: Frame) -> None:
-        self._sockets.send(process, pack_frame(frame))
+    def transmit(self, process: int, frame: Frame) -> bool:
+        return self._sockets.send(process, pack_frame(frame))
+
+    def is_far(self, process: int) -> bool:
+        return self._sockets.is_far(process)
 
     def report(self, report: Report) -> None:
         if isinstance(report, Progress):
-            if self._channel.backed_up or self.clock_ns() - self._progress_ns < PROGRESS_NS:
+            if self._channel.backlog or self.clock_ns() - self._progress_ns < PROGRESS_NS:
                 return
             self._progress_ns = self.clock_ns()
         self._channel.send(report)

@@ -1,71 +1,196 @@
 """ZeroMQ under Trio: one socket that all peers push to, and one to push to each peer."""
 
+import sys
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
 import trio
 import zmq
+from zmq.utils import z85
 
+from covey.errors import InputError
+from covey.messages.declare import message
 from covey.runtime.delivery.frames import MAX_FRAME_BYTES
 
 # A link's window bounds the bytes in these queues. This only stops heartbeats to a dead peer
 # from piling up, so it is above the number of frames that fit in a window.
-_QUEUED_FRAMES = 50_000
+_QUEUED_FRAMES = 100_000
 _EVENTS, _POLLIN, _NOBLOCK = int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.NOBLOCK)
+_ZAP = "inproc://zeromq.zap.01"
+
+# TCP backs off for many seconds in an outage, and never notices a pulled plug. So a connection
+# that makes no headway is dropped, and a new one is tried at a steady rate.
+_STALLED_MS = 1500
+_CONNECT_MS = 600
+_HANDSHAKE_MS = 10_000
 
 
-def address(folder: Path, process: int) -> str:
-    return f"ipc://{folder}/{process}"
+@message
+class FarPeer:
+    index: int
+    address: str
+    port: int
+    key: str
+
+
+@message
+class Network:
+    """How one process meets those on other machines. Keys are in Z85."""
+
+    address: str
+    port: int
+    secret_key: str
+    peers: tuple[FarPeer, ...]
+    tag: bytes
+    """Begins every frame, so that another run on the same machines is not heard."""
+
+
+def _endpoint(address: str, port: int) -> str:
+    return f"tcp://[{address}]:{port}" if ":" in address else f"tcp://{address}:{port}"
+
+
+def _waiting(socket: "zmq.Socket[bytes]") -> bool:
+    return bool(socket.getsockopt(_EVENTS) & _POLLIN)  # type: ignore[operator]
+
+
+async def _readable(socket: "zmq.Socket[bytes]") -> None:
+    if _waiting(socket):
+        await trio.lowlevel.checkpoint()
+    else:
+        await trio.lowlevel.wait_readable(int(socket.getsockopt(zmq.FD)))
 
 
 class Sockets:
     """ZeroMQ's descriptor signals only edges, and any call on a socket can use one up.
 
     So the socket that is waited on is never sent on, and its events are read before each wait.
+    With a `network`, `guard` must be running, or no other machine is let in.
     """
 
-    def __init__(self, folder: Path, process: int) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path | None, index: int, network: Network | None = None) -> None:
+        self._folder, self._network = folder, network
+        self._far = {peer.index: peer for peer in network.peers} if network else {}
+        self._tag = network.tag if network else b""
+        self.refused: Counter[str] = Counter()
+        """Attempts with an unlisted key, by the address that they came from."""
         self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
         self._context.setsockopt(zmq.LINGER, 0)
+        self._outward: dict[int, zmq.Socket[bytes]] = {}
+        self._monitors: dict[int, zmq.Socket[bytes]] = {}
         self._inward = self._context.socket(zmq.PULL)
         self._inward.setsockopt(zmq.MAXMSGSIZE, MAX_FRAME_BYTES)
         self._inward.setsockopt(zmq.RCVHWM, _QUEUED_FRAMES)
-        self._inward.bind(address(folder, process))
-        self._descriptor = int(self._inward.getsockopt(zmq.FD))
-        self._outward: dict[int, zmq.Socket[bytes]] = {}
+        if folder:
+            self._inward.bind(f"ipc://{folder}/{index}")
+        if network:
+            self._listen(network)
 
-    def send(self, process: int, frame: bytes) -> None:
-        """Never blocks. A frame that finds no room is lost, which the link makes good."""
-        socket = self._outward.get(process) or self._connect(process)
+    def _listen(self, network: Network) -> None:
+        # CURVE by itself takes any key. It asks only if this socket is there first.
+        self._doorman = self._context.socket(zmq.REP)
+        self._doorman.bind(_ZAP)
+        inward = self._inward
+        inward.setsockopt(zmq.CURVE_SERVER, 1)
+        inward.setsockopt(zmq.CURVE_SECRETKEY, network.secret_key.encode())
+        inward.setsockopt(zmq.ZAP_DOMAIN, b"covey")
+        inward.setsockopt(zmq.HANDSHAKE_IVL, _HANDSHAKE_MS)
+        inward.setsockopt(zmq.IPV6, ":" in network.address)
+        for option, value in (
+            (zmq.TCP_KEEPALIVE, 1),
+            (zmq.TCP_KEEPALIVE_IDLE, 10),
+            (zmq.TCP_KEEPALIVE_INTVL, 2),
+        ):
+            inward.setsockopt(option, value)
         try:
-            socket.send(frame, _NOBLOCK, copy=len(frame) < 2**16)
-        except zmq.Again:
-            return
+            inward.bind(_endpoint(network.address, network.port))
+        except zmq.ZMQError as error:
+            self.close()
+            raise InputError(
+                f"port {network.port} cannot be used: {zmq.strerror(error.errno or 0)}"
+            ) from None
 
-    def _connect(self, process: int) -> "zmq.Socket[bytes]":
-        socket = self._outward[process] = self._context.socket(zmq.PUSH)
+    async def guard(self) -> None:
+        """Let in the peers' keys and no others, for ever."""
+        allowed = {z85.decode(peer.key) for peer in self._far.values()}
+        while self._network:
+            await _readable(self._doorman)
+            while _waiting(self._doorman):
+                version, request, _, address, _, mechanism, *keys = self._doorman.recv_multipart()
+                welcome = mechanism == b"CURVE" and keys[0] in allowed
+                if not welcome and len(self.refused) < 100:
+                    self.refused[address.decode(errors="replace")] += 1
+                status = b"200" if welcome else b"400"
+                self._doorman.send_multipart([version, request, status, b"", b"", b""])
+
+    def is_far(self, index: int) -> bool:
+        return index in self._far
+
+    def send(self, index: int, frame: bytes) -> bool:
+        """Never blocks. Returns False if there is no connection, or no room."""
+        socket = self._outward.get(index) or self._connect(index)
+        try:
+            socket.send(self._tag + frame, _NOBLOCK, copy=len(frame) < 2**16)
+        except zmq.Again:
+            return False
+        return True
+
+    def _connect(self, index: int) -> "zmq.Socket[bytes]":
+        socket = self._outward[index] = self._context.socket(zmq.PUSH)
         socket.setsockopt(zmq.SNDHWM, _QUEUED_FRAMES)
-        socket.setsockopt(zmq.RECONNECT_IVL, 10)
-        socket.setsockopt(zmq.RECONNECT_IVL_MAX, 100)
-        socket.connect(address(self._folder, process))
+        if not (self._network and (peer := self._far.get(index))):
+            socket.setsockopt(zmq.RECONNECT_IVL, 10)
+            socket.setsockopt(zmq.RECONNECT_IVL_MAX, 100)
+            socket.connect(f"ipc://{self._folder}/{index}")
+            return socket
+        secret = self._network.secret_key.encode()
+        socket.setsockopt(zmq.CURVE_SECRETKEY, secret)
+        socket.setsockopt(zmq.CURVE_PUBLICKEY, zmq.curve_public(secret))
+        socket.setsockopt(zmq.CURVE_SERVERKEY, peer.key.encode())
+        socket.setsockopt(zmq.IPV6, ":" in peer.address)
+        socket.setsockopt(zmq.IMMEDIATE, 1)  # Nothing stale queues up while there is no connection.
+        socket.setsockopt(zmq.RECONNECT_IVL, 50)
+        socket.setsockopt(zmq.CONNECT_TIMEOUT, _CONNECT_MS)
+        socket.setsockopt(zmq.HANDSHAKE_IVL, _HANDSHAKE_MS)
+        socket.setsockopt(zmq.TCP_MAXRT, _STALLED_MS)
+        if sys.platform != "linux":  # Where that option does nothing.
+            socket.setsockopt(zmq.HEARTBEAT_IVL, 1000)
+            socket.setsockopt(zmq.HEARTBEAT_TIMEOUT, 5000)
+        events = zmq.EVENT_HANDSHAKE_FAILED_AUTH | zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL
+        if self._folder is None:
+            events |= zmq.EVENT_HANDSHAKE_SUCCEEDED
+            self._monitors[index] = socket.get_monitor_socket(events)
+        socket.connect(_endpoint(peer.address, peer.port))
         return socket
 
-    def _waiting(self) -> bool:
-        return bool(self._inward.getsockopt(_EVENTS) & _POLLIN)  # type: ignore[operator]
+    def handshakes(self, index: int) -> list[int]:
+        """ZeroMQ's events since the last call. Only kept where there are no local peers."""
+        monitor, events = self._monitors.get(index), []
+        while monitor and _waiting(monitor):
+            events.append(int.from_bytes(monitor.recv_multipart()[0][:2], sys.byteorder))
+        return events
 
-    def drain(self, take: Callable[[bytes], object], most: int = 20_000) -> None:
-        """Hand over the frames that are there now."""
-        while most and self._waiting():
-            take(self._inward.recv(_NOBLOCK))
+    def reconnect(self, index: int) -> None:
+        """ZeroMQ gives up for good on a peer that has refused our key."""
+        if socket := self._outward.pop(index, None):
+            if monitor := self._monitors.pop(index, None):
+                socket.disable_monitor()
+                monitor.close()
+            socket.close()
+
+    def drain(self, take: Callable[[bytes | memoryview], object], most: int = 20_000) -> None:
+        """Hand over the frames that are there now. One of another run comes as empty."""
+        inward, tag = self._inward, self._tag
+        while most and _waiting(inward):
+            data = inward.recv(_NOBLOCK)
+            take(data if not tag else memoryview(data)[len(tag) :] if data.startswith(tag) else b"")
             most -= 1
 
     async def wait(self) -> None:
         """Return when a frame may be there. Cancelling loses nothing."""
-        if self._waiting():
-            await trio.lowlevel.checkpoint()
-        else:
-            await trio.lowlevel.wait_readable(self._descriptor)
+        await _readable(self._inward)
 
     def close(self) -> None:
+        for index in list(self._monitors):
+            self.reconnect(index)
         self._context.destroy(linger=0)

@@ -20,7 +20,7 @@ from covey.runtime.logs.format import JOURNAL_OUTPUT, Record
 from covey.runtime.logs.scan import Scan
 from covey.runtime.parameters import convert
 from covey.runtime.plan import Plan
-from covey.runtime.result import Result
+from covey.runtime.result import Result, combine
 
 T = TypeVar("T")
 
@@ -83,7 +83,7 @@ class Log:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
         self._parts = sorted(log_format.parts_folder(self.path).glob("*.mcap"))
-        self._files = [self.path, *self._parts] if self.path.exists() else self._parts
+        self._files = [self.path] * self.path.exists() + self._parts
         self._scans: list[Scan] = []
         self.gaps: list[dict[str, Any]] = []
         """What is known to be missing, each with its `cause`. Complete after one whole reading."""
@@ -154,20 +154,33 @@ class Log:
         return sum(scan.position for scan in self._scans) / max(size, 1)
 
     def _records(self) -> Iterator[Record]:
-        self.gaps = []
+        self.gaps, self.result = [], None
         self._scans = scans = [Scan(path) for path in self._files]
         if len(scans) == 1:
             yield from self._records_of(scans[0])
             return
         # A process also records the messages that it handled, in case their sender dies.
         seen: dict[tuple[int, int], _Seen] = {}
+        instant_ns, entries = -1, set[Record]()
         for record in heapq.merge(*map(self._records_of, scans), key=lambda r: r.time_ns):
-            if record.output != JOURNAL_OUTPUT:
+            if record.output == JOURNAL_OUTPUT:  # The same part may be merged in twice.
+                if record.time_ns != instant_ns:
+                    instant_ns, entries = record.time_ns, set()
+                if record in entries:
+                    continue
+                entries.add(record)
+            else:
                 if (key := (record.output, record.life)) not in seen:
                     seen[key] = _Seen()
                 if not seen[key].add(record.sequence):
                     continue
             yield record
+
+    def _take_result(self, result: Result) -> None:
+        if self.result is None:
+            self.result = result
+        elif not result.hosts.keys() <= self.result.hosts.keys():
+            self.result = combine([self.result, result])
 
     def _records_of(self, scan: Scan) -> Iterator[Record]:
         last_ns, outputs = 0, len(self._plan.outputs)
@@ -184,7 +197,9 @@ class Log:
                         {**gap, "from": float(gap["from"]), "cause": str(gap["cause"])}
                     )
                 elif found.name == log_format.RESULT_RECORD:
-                    self.result = convert(Result, _without_nan(found.metadata["result"]), Path())
+                    self._take_result(
+                        convert(Result, _without_nan(found.metadata["result"]), Path())
+                    )
             except (KeyError, ValueError, TypeError, RecursionError) as error:
                 scan.flaw = f"damaged at byte {scan.position}: {error}"
                 break

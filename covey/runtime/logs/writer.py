@@ -3,6 +3,7 @@
 import dataclasses
 import importlib.metadata
 import json
+import os
 import platform
 from pathlib import Path
 from typing import IO, Any
@@ -39,25 +40,26 @@ def run_header(plan: Plan, mode: str, deployment: dict[str, Any]) -> dict[str, s
     }
 
 
+def refuse_to_overwrite(path: Path, overwrite: bool) -> None:
+    if os.path.exists(path) and not path.is_file():
+        raise InputError(f"{path}: not a regular file")
+    for taken in (path, log_format.parts_folder(path)):
+        if os.path.exists(taken) and not overwrite:
+            raise InputError(f"{taken} exists. Choose another name, or add --force.")
+
+
 def create_log(path: Path, overwrite: bool) -> IO[bytes]:
     """Open a new, unbuffered file. Raises InputError rather than replace one unasked."""
+    refuse_to_overwrite(path, overwrite)
     parts = log_format.parts_folder(path)
     try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path}: not a regular file")
         if parts.exists():
-            if not overwrite:
-                raise FileExistsError
             for part in parts.glob("*.mcap"):
                 part.unlink()
             parts.rmdir()
         path.parent.mkdir(parents=True, exist_ok=True)
         return path.open("wb" if overwrite else "xb", buffering=0)
     except OSError as error:
-        if isinstance(error, FileExistsError) and (path.exists() or parts.exists()):
-            raise InputError(
-                f"{path if path.exists() else parts} exists. Choose another name, or add --force."
-            ) from None
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 

@@ -1,3 +1,5 @@
+"""Fixtures that write a team of `troupe` actors, and run it in the background."""
+
 import contextlib
 import json
 import os
@@ -15,7 +17,7 @@ import pytest
 @pytest.fixture
 def team(tmp_path):
     """Writes team.toml from robot=[(class in troupe.py, parameters), ...], beside that module."""
-    shutil.copy(Path(__file__).with_name("troupe.py"), tmp_path)
+    shutil.copy(Path(__file__).parent / "deploy" / "troupe.py", tmp_path)
 
     def write(extra="", **robots):
         lines = [extra]
@@ -32,9 +34,18 @@ def team(tmp_path):
 class Launch:
     """A `covey run` in the background."""
 
-    def __init__(self, folder, arguments, env, options):
+    def __init__(self, folder, arguments, env, options, prefix=()):
         self.folder = folder
-        command = [sys.executable, "-P", "-m", "covey", "run", "--json", *map(str, arguments)]
+        command = [
+            *prefix,
+            sys.executable,
+            "-P",
+            "-m",
+            "covey",
+            "run",
+            "--json",
+            *map(str, arguments),
+        ]
         self.process = subprocess.Popen(
             command,
             cwd=folder,
@@ -57,7 +68,7 @@ class Launch:
         text = path.read_text() if path.exists() else ""
         return [line.split() for line in text[: text.rfind("\n") + 1].splitlines()]
 
-    def wait_until(self, condition, seconds=60):
+    def wait_until(self, condition, seconds=30):
         deadline = time.monotonic() + seconds
         while not condition():
             assert time.monotonic() < deadline, "the condition did not come true in time"
@@ -81,8 +92,8 @@ class Launch:
 def launch(tmp_path):
     launched = []
 
-    def start(*arguments, env=None, **options):
-        launched.append(Launch(tmp_path, arguments, env or {}, options))
+    def start(*arguments, env=None, prefix=(), **options):
+        launched.append(Launch(tmp_path, arguments, env or {}, options, prefix))
         return launched[-1]
 
     yield start

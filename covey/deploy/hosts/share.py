@@ -1,0 +1,183 @@
+"""Runs one machine's share of a plan, in step with the other machines."""
+
+import time
+from pathlib import Path
+
+import trio
+
+from covey.deploy.hosts.fleet import Fleet
+from covey.deploy.hosts.mesh import FIRST_SAMPLES, SILENT_S, HostState, Mesh, Peer
+from covey.deploy.launcher import SLOW_START_S, Launcher
+from covey.runtime.clock_sync import PING_NS
+from covey.runtime.coordinator import Onlooker
+from covey.runtime.live.control import Go
+from covey.runtime.live.sockets import Network
+from covey.runtime.plan import Plan
+from covey.runtime.reports import BadInput, Roster
+from covey.runtime.result import Result
+
+LISTEN_S = 1.0
+TROUBLE_S = 1.5
+"""A host that cannot work with another waits this long, so that the other finds out too."""
+PARTING_S = 1.0
+
+
+class ShareLauncher(Launcher):
+    """No machine is in charge. The first begins the run when all are ready, and whoever comes
+    later takes the time from those that are going.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        onlooker: Onlooker,
+        parts: Path | None,
+        header: dict[str, str],
+        fleet: Fleet,
+        host: int,
+        secret: str,
+    ) -> None:
+        super().__init__(plan, onlooker, parts, header)
+        self._share = fleet.share(host)
+        self._fleet, self._host, self._secret = fleet, host, secret
+        self._mesh = Mesh(fleet, host, secret, self._changed)
+        self._peers = list(self._mesh.peers.values())
+        self._told: set[str] = set()
+        self._silent: set[str] = set()
+        self._troubled_at: float | None = None
+        self._steered_ns = 0
+        self._leaving = False
+
+    async def run(self) -> Result:
+        try:
+            async with trio.open_nursery() as nursery:
+                nursery.start_soon(self._mesh.run)
+                nursery.start_soon(self._until, self._keep_in_step)
+                result = await super().run()
+                await self._leave()
+                nursery.cancel_scope.cancel()
+        finally:
+            self._mesh.close()
+        facts: dict[str, object] = {"reached": True, "began": self._epoch_ns is not None}
+        if followed := next((peer for peer in self._peers[: self._host] if peer.clock), None):
+            facts["clock_offset_s"] = -followed.clock.offset_ns / 1e9
+            facts["clock_error_s"] = followed.clock.error_ns / 1e9
+            facts["clock_reference"] = followed.name
+        result.hosts[self._fleet.hosts[self._host].name] = facts
+        return result
+
+    def _network(self, process: int) -> Network:
+        return self._fleet.for_process(process, self._secret)
+
+    def _present(self, within_s: float = SILENT_S) -> list[Peer]:
+        return [peer for peer in self._peers if peer.silent_s < within_s]
+
+    async def _before_processes(self) -> None:
+        """If the run is already going, learn its time and our last lives first."""
+        await self._until(lambda: all(len(p.clock) >= FIRST_SAMPLES for p in self._peers), LISTEN_S)
+
+    def _may_begin(self) -> bool:
+        if self._epoch_ns is not None:
+            return True
+        waited_s = trio.current_time() - self._began_at
+        missing = [
+            p.name for p in self._peers if not (p.state.ready and len(p.clock) >= FIRST_SAMPLES)
+        ]
+        absent = ", ".join(p.name for p in self._peers if not p.last)
+        if absent and waited_s > SLOW_START_S / 5:
+            self._tell_once(f"waiting up to {self._fleet.wait_s:g} s for {absent}")
+        if waited_s > self._fleet.wait_s and missing:
+            self._tell_once(f"beginning without {', '.join(missing)}, which may join later")
+            return True
+        return self._host == 0 and not missing and not self._unready()
+
+    def _tell_once(self, text: str) -> None:
+        if text not in self._told:
+            self._told.add(text)
+            self._onlooker.notice(text)
+
+    def _keep_in_step(self) -> bool:
+        coordinator, states = self._coordinator, [peer.state for peer in self._peers]
+        dead = tuple(entry for state in states for entry in state.roster.dead)
+        stopped = tuple(robot for state in states for robot in state.roster.stopped)
+        coordinator.hear_of(Roster(dead, stopped))
+        for robot in set(stopped) & set(self._plan.essential):
+            coordinator.end(f"{robot} was stopped", clean=False)
+        for peer in self._peers:
+            if peer.state.verdict:
+                coordinator.take(peer.state.verdict)
+            for process, life in peer.last.earlier_lives if peer.last else ():
+                self._outlive(process, life)
+        self._steer_clock()
+        self._watch_peers()
+        own = coordinator.own_roster
+        lives = tuple(self._lives.items())
+        self._mesh.say(
+            HostState(
+                ready=not self._unready(),
+                epoch_ns=self._epoch_ns,
+                roster=Roster(lives, own.stopped) if self._leaving else own,
+                lives=lives,
+                verdict=coordinator.verdict,
+                over=coordinator.over,
+                drained=self._leaving or (coordinator.over and self._drained_here()),
+            )
+        )
+        return False
+
+    def _outlive(self, process: int, life: int) -> None:
+        """Peers ignore a life that is not later than the last, as ours may be after a reboot."""
+        if process in self._share and self._lives.get(process, 0) <= life:
+            self._lives[process] = life + 1
+            if child := self._children.get(process):
+                child.process.kill()
+
+    def _steer_clock(self) -> None:
+        if self._epoch_ns is not None and time.monotonic_ns() - self._steered_ns < PING_NS:
+            return
+        self._steered_ns, epoch_ns, following = time.monotonic_ns(), self._epoch_ns, False
+        for index, peer in self._mesh.peers.items():
+            theirs = peer.state.epoch_ns
+            if theirs is not None and peer.silent_s < SILENT_S and len(peer.clock) >= FIRST_SAMPLES:
+                epoch_ns = peer.clock.steer(epoch_ns, theirs, index < self._host and not following)
+                following = True
+        if epoch_ns is not None and epoch_ns != self._epoch_ns:
+            self._epoch_ns = epoch_ns
+            self._tell_all(Go(epoch_ns))
+            self._changed()
+
+    def _watch_peers(self) -> None:
+        for address in self._mesh.refused:
+            self._tell_once(f"refused a connection from {address}, whose key is not listed")
+        silent = {p.name for p in self._peers if p.last and p.silent_s > SILENT_S}
+        for name in sorted(silent ^ self._silent) if not self._coordinator.over else ():
+            news = "has fallen silent" if name in silent else "is back"
+            self._onlooker.notice(f"{self._now():.1f} s: host {name} {news}")
+        self._silent = silent
+        troubles = [f"host {peer.name}: {peer.trouble}" for peer in self._peers if peer.trouble]
+        if not troubles:
+            self._troubled_at = None
+        elif self._epoch_ns is not None:
+            self._tell_once(troubles[0])
+        elif self._troubled_at is None:
+            self._troubled_at = trio.current_time()
+        elif trio.current_time() - self._troubled_at > TROUBLE_S:
+            self._coordinator.take(BadInput(troubles[0]))
+
+    def _drained_elsewhere(self) -> bool:
+        """What they sent us must arrive too, unless we alone are leaving."""
+        together = not self._signals and self._coordinator.result.bad_input is None
+        present = self._present(PARTING_S)
+        return all(
+            p.state.drained
+            for p in present
+            if p.state.over or (together and self._coordinator.verdict)
+        )
+
+    async def _leave(self) -> None:
+        """Say that our processes are gone, and see that a verdict has been heard."""
+        self._leaving = True
+        self._keep_in_step()
+        await trio.sleep(0.05)
+        if self._coordinator.verdict and not self._signals:
+            await self._until(lambda: all(p.state.verdict for p in self._present()), 2 * PARTING_S)
