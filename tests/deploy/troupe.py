@@ -14,7 +14,8 @@ from covey import Actor, Client, Delivery, Driver, Output, RequestError, every, 
 from covey.messages.motion import Velocity
 
 # Lets a test choose the order in which processes come up. The last argument is a process's name.
-time.sleep(float(os.environ.get(f"DELAY_{sys.argv[-1]}", 0)))
+if delay := os.environ.get(f"DELAY_{sys.argv[-1]}"):
+    time.sleep(float(delay))
 
 
 @message

@@ -44,6 +44,15 @@ def test_code_and_files_go_along_and_output_comes_back_with_its_host(site, team,
         assert {stat.S_IMODE(path.stat().st_mode) for path in keys.values()} == {0o600}
 
 
+def test_what_an_actor_writes_on_a_host_is_kept(site, team):
+    hosts = site("one")
+    actors = [("Counter", {"last": 1}), ("AllScribe", {"keeps": "got"})]
+    done = hosts.covey("run", team(hosts.placing(a="one"), a=actors))
+    (kept,) = (hosts.state("one") / "runs").glob("*/files/*")
+    assert (kept.name, kept.read_text()) == ("got", "0\n1\n")
+    assert f"stay in {kept.parent}" in done.stderr
+
+
 def test_tether_crosses_three_hosts_an_hour_apart_and_replays(site, covey, tmp_path):
     hosts = site("one", "two", "three", ahead_s={"two": 3600})
     placing = hosts.placing(world="one", hovercraft="two", herdbot="three")

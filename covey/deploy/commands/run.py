@@ -53,6 +53,8 @@ def carry_out(
                 result = simulate(deployment, display, log, force)
         wall_s = time.monotonic() - began
         if result.bad_input:
+            if record and not result.time:  # It holds nothing, and would be in a second try's way.
+                record.unlink(missing_ok=True)
             raise InputError(result.bad_input)
         if plot and log:
             from covey.deploy.plots import save_plot

@@ -24,6 +24,7 @@ from covey.deploy.hosts.inspection import find_problems
 from covey.deploy.hosts.protocol import Done, Said
 from covey.deploy.hosts.share import ShareLauncher
 from covey.deploy.launcher import Launcher
+from covey.deploy.layout import LOCALHOST
 from covey.errors import InputError
 from covey.runtime.coordinator import Onlooker
 from covey.runtime.live.control import Channel
@@ -56,9 +57,10 @@ class Agent(Onlooker):
         self._channel = channel
         self._inspect: protocol.Inspect | None = None
         self._folder: Path | None = None
+        self._files = Path()
         self._lock: IO[str] | None = None
         self._launcher: Launcher | None = None
-        self._plays_on = False
+        self._plays_on = self._interrupted = False
         self._heard_at, self._now = trio.current_time(), 0.0
 
     def time_passed(self, now: float) -> None:
@@ -86,7 +88,7 @@ class Agent(Onlooker):
                     if isinstance(request, protocol.Start):
                         await nursery.start(self._run, request)
                     elif isinstance(request, protocol.Interrupt):
-                        self._interrupt()
+                        self._interrupt(insist=True)
                     elif not isinstance(request, protocol.Heartbeat):
                         self._channel.send(await self._answer(request))
                 if not self._plays_on:
@@ -94,16 +96,27 @@ class Agent(Onlooker):
         finally:
             self._tidy()
 
-    def _interrupt(self) -> None:
-        if self._launcher:
+    def _interrupt(self, insist: bool = False) -> None:
+        """Only the operator's own second Ctrl-C cuts the orderly stop short."""
+        if self._launcher and (insist or not self._interrupted):
+            self._interrupted = True
             self._launcher.interrupt()
 
     def _tidy(self) -> None:
-        """Only a log that has not been collected stays behind."""
-        if self._inspect and self._folder:
-            shutil.rmtree(self._folder / "files", ignore_errors=True)
-            if not any(self._folder.glob("parts/*")):
-                shutil.rmtree(self._folder, ignore_errors=True)
+        """A log that was not collected stays behind, and so does whatever the actors wrote."""
+        if not self._folder:
+            return
+        for name, data in self._inspect.bundle.files if self._inspect else ():
+            with contextlib.suppress(OSError):
+                if (file := self._folder / "files" / name).read_bytes() == data:
+                    file.unlink()
+        for path in sorted(self._folder.rglob("*"), reverse=True):
+            if path.suffix == ".pyc" or (path.name == "agent" and not _is_running(self._folder)):
+                path.unlink()
+            with contextlib.suppress(OSError):
+                path.rmdir()
+        with contextlib.suppress(OSError):
+            self._folder.rmdir()
 
     async def _answer(self, request: object) -> object:
         try:
@@ -115,7 +128,7 @@ class Agent(Onlooker):
                 case protocol.Fetch(token, host):
                     return await self._hand_over(_run_folder(token, host))
                 case protocol.Discard() if self._folder:
-                    shutil.rmtree(self._folder, ignore_errors=True)
+                    shutil.rmtree(self._folder / "parts", ignore_errors=True)
                 case protocol.StopTeam(name):
                     return await _stop_team(name)
                 case protocol.AskKey(host):
@@ -131,10 +144,13 @@ class Agent(Onlooker):
     def _look(self, request: protocol.Inspect) -> protocol.Findings:
         name = request.fleet.hosts[request.host].name
         self._inspect, self._folder = request, _run_folder(request.token, name)
-        files = self._folder / "files"
+        files = self._files = self._folder / "files"
         unpack_bundle(request.bundle, files)
+        if name == LOCALHOST:  # The operator's own machine has the originals.
+            self._files = Path(request.plan.folder)
+            import_from(self._files)
         import_from(files)
-        problems = tuple(find_problems(request.plan, request.fleet, request.host, files))
+        problems = tuple(find_problems(request.plan, request.fleet, request.host, self._files))
         return protocol.Findings(state.own_keys(name)[0], problems, shutil.disk_usage(files).free)
 
     def _install(self, request: protocol.Install) -> Done:
@@ -182,6 +198,9 @@ class Agent(Onlooker):
             nursery.cancel_scope.cancel()
         if self._lock:
             self._lock.close()
+        self._tidy()
+        if self._folder and (self._folder / "files").exists():
+            self.notice(f"the files that actors wrote stay in {self._folder / 'files'}")
         await trio.sleep(0.02)  # For the processes' last lines to be relayed.
         self._channel.send(protocol.Outcome(json.dumps(dataclasses.asdict(result))))
 
@@ -189,7 +208,7 @@ class Agent(Onlooker):
         assert self._inspect is not None
         assert self._folder is not None
         host, folder, fleet = self._inspect.host, self._folder, start.fleet
-        plan = dataclasses.replace(self._inspect.plan, folder=str(folder / "files"))
+        plan = dataclasses.replace(self._inspect.plan, folder=str(self._files))
         _remember_keys(fleet)
         os.environ.update(start.environment)
         self._lock = (folder / "agent").open("w")

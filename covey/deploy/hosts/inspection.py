@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from covey.deploy.hosts.fleet import Fleet, port_problem
+from covey.deploy.hosts.state import state_folder
 from covey.errors import InputError
 from covey.messages.schema import first_difference, schema_text
 from covey.runtime.blueprint import blueprint_of, load_actor_class
@@ -19,8 +20,8 @@ def find_problems(plan: Plan, fleet: Fleet, host: int, folder: Path) -> Iterator
     for port in fleet.ports(host) if len(fleet.hosts) > 1 else ():
         if problem := port_problem(port):
             yield "port", problem
-    if (free := shutil.disk_usage(folder).free) < LOW_DISK_BYTES:
-        yield "disk", f"only {free / 1e6:.0f} MB are free in {folder.parent.parent}"
+    if (free := shutil.disk_usage(state_folder()).free) < LOW_DISK_BYTES:
+        yield "disk", f"only {free / 1e6:.0f} MB are free in {state_folder()}"
     for index in (index for process in fleet.share(host) for index in plan.actors_in[process]):
         try:
             _check_actor(plan, index, folder)
