@@ -22,7 +22,7 @@ from covey.runtime.blueprint import blueprint_of
 PINNED = Path(__file__).with_name("public_api.txt")
 DOCS = Path(__file__).parent.parent / "docs"
 RETURNED = ("covey.runtime.timers.Timer", "covey.runtime.logs.reader.LoggedMessage")
-TABLES = ("Run", "Supervision", "Network", "Process", "Robot", "Actor")
+TABLES = ("Run", "Supervision", "Network", "Fault", "Machines", "Host", "Process", "Robot", "Actor")
 
 
 def shown(value):

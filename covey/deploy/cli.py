@@ -3,6 +3,7 @@
 import importlib
 import os
 import sys
+from typing import Any
 
 import click
 
@@ -28,23 +29,35 @@ COMMANDS = {
 }
 
 
-class _Commands(click.Group):
+class LazyGroup(click.Group):
+    """Imports a subcommand's module only when it is called. One without help text is hidden."""
+
+    def __init__(
+        self, *arguments: Any, elsewhere: dict[str, tuple[str, str]], **options: Any
+    ) -> None:
+        super().__init__(*arguments, **options)
+        self._elsewhere = elsewhere
+
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for name, (_, text) in COMMANDS.items() if text]
+        return [*self.commands, *(name for name, (_, text) in self._elsewhere.items() if text)]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            return None
-        module = importlib.import_module(f"covey.deploy.commands.{COMMANDS[cmd_name][0]}")
+        if cmd_name not in self._elsewhere:
+            return self.commands.get(cmd_name)
+        module = importlib.import_module(f"covey.deploy.commands.{self._elsewhere[cmd_name][0]}")
         found = (value for value in vars(module).values() if isinstance(value, click.Command))
         return next(command for command in found if command.name == cmd_name)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        rows = [(name, command.get_short_help_str(70)) for name, command in self.commands.items()]
+        rows += [(name, text) for name, (_, text) in self._elsewhere.items() if text]
         with formatter.section("Commands"):
-            formatter.write_dl([(name, text) for name, (_, text) in COMMANDS.items() if text])
+            formatter.write_dl(rows)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=LazyGroup, elsewhere=COMMANDS, context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(covey.__version__, message="covey %(version)s")
 def commands() -> None:
     """An actor runtime for teams of robots.

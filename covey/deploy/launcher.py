@@ -70,6 +70,10 @@ class Launcher:
                 with trio.move_on_after(0.1):  # Some conditions are about time.
                     await self._change.wait()
 
+    @property
+    def interrupted(self) -> bool:
+        return self._signals > 0
+
     def interrupt(self) -> None:
         """End in order but without delay. A second call does not wait for the processes."""
         self._signals += 1

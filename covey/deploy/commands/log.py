@@ -8,6 +8,7 @@ from typing import Any
 import click
 import numpy as np
 
+from covey.deploy.cli import LazyGroup
 from covey.deploy.commands import options
 from covey.deploy.console import Display, print_json, say
 from covey.deploy.summary import figure_lines
@@ -19,7 +20,17 @@ from covey.runtime.logs.reader import Log
 log_argument = click.argument("path", metavar="LOG", type=options.FILE)
 
 
-@click.group()
+# Subcommands that live in modules of their own, as `cli.COMMANDS` lists them.
+ELSEWHERE = {
+    "diff": ("log_tools", "Show where, and how far, two runs part."),
+    "plot": ("log_tools", "Draw fields against time, or the whole run."),
+    "filter": ("log_tools", "Copy some topics, or a stretch of time."),
+    "export": ("log_tools", "Write CSV, TUM poses or a ROS 2 bag."),
+    "import": ("log_import", "Convert a ROS bag or a CARMEN log."),
+}
+
+
+@click.group(cls=LazyGroup, elsewhere=ELSEWHERE)
 def log() -> None:
     """Look into a recording. None of these needs the code that wrote it."""
 

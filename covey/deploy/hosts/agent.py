@@ -60,7 +60,7 @@ class Agent(Onlooker):
         self._files = Path()
         self._lock: IO[str] | None = None
         self._launcher: Launcher | None = None
-        self._plays_on = self._interrupted = False
+        self._plays_on = self._insisted = False
         self._heard_at, self._now = trio.current_time(), 0.0
 
     def time_passed(self, now: float) -> None:
@@ -98,9 +98,11 @@ class Agent(Onlooker):
 
     def _interrupt(self, insist: bool = False) -> None:
         """Only the operator's own second Ctrl-C cuts the orderly stop short."""
-        if self._launcher and (insist or not self._interrupted):
-            self._interrupted = True
+        if isinstance(self._launcher, ShareLauncher):
+            self._launcher.dismissed |= insist
+        if self._launcher and (not self._launcher.interrupted or (insist and self._insisted)):
             self._launcher.interrupt()
+        self._insisted |= insist
 
     def _tidy(self) -> None:
         """A log that was not collected stays behind, and so does whatever the actors wrote."""
@@ -224,7 +226,11 @@ class Agent(Onlooker):
         return ShareLauncher(plan, self, parts, header, fleet, host, secret)
 
     async def _keep_in_touch(self, silence_s: float) -> None:
-        while self._plays_on or trio.current_time() - self._heard_at < silence_s:
+        vouched_at = self._heard_at
+        while self._plays_on or trio.current_time() - max(self._heard_at, vouched_at) < silence_s:
+            if isinstance(launcher := self._launcher, ShareLauncher):
+                launcher.attended = trio.current_time() - self._heard_at < 4 * protocol.HEARTBEAT_S
+                vouched_at = trio.current_time() if launcher.attended_elsewhere else vouched_at
             if not self._channel.backlog:
                 self._channel.send(protocol.Heartbeat(self._now))
             await trio.sleep(protocol.HEARTBEAT_S)

@@ -34,6 +34,10 @@ class HostState:
     verdict: Finished | None = None
     over: bool = False
     drained: bool = False
+    attended: bool = False
+    """It hears the operator. Another host's SSH may stall long after the network is back."""
+    dismissed: bool = False
+    """The operator has told it to stop, which is meant for all."""
 
 
 @message

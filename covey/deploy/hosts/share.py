@@ -46,7 +46,7 @@ class ShareLauncher(Launcher):
         self._silent: set[str] = set()
         self._troubled_at: float | None = None
         self._steered_ns = 0
-        self._leaving = False
+        self._leaving = self.attended = self.dismissed = False
 
     async def run(self) -> Result:
         try:
@@ -65,6 +65,10 @@ class ShareLauncher(Launcher):
             facts["clock_reference"] = followed.name
         result.hosts[self._fleet.hosts[self._host].name] = facts
         return result
+
+    @property
+    def attended_elsewhere(self) -> bool:
+        return any(peer.state.attended for peer in self._present())
 
     def _network(self, process: int) -> Network:
         return self._fleet.for_process(process, self._secret)
@@ -104,6 +108,8 @@ class ShareLauncher(Launcher):
         for robot in set(stopped) & set(self._plan.essential):
             coordinator.end(f"{robot} was stopped", clean=False)
         for peer in self._peers:
+            if peer.state.dismissed and not self._signals:
+                self.interrupt()
             if peer.state.verdict:
                 coordinator.take(peer.state.verdict)
             for process, life in peer.last.earlier_lives if peer.last else ():
@@ -120,6 +126,8 @@ class ShareLauncher(Launcher):
                 lives=lives,
                 verdict=coordinator.verdict,
                 over=coordinator.over,
+                attended=self.attended,
+                dismissed=self.dismissed,
                 drained=self._leaving or (coordinator.over and self._drained_here()),
             )
         )

@@ -1,7 +1,7 @@
 """ZeroMQ under Trio: one socket that all peers push to, and one to push to each peer."""
 
 import sys
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable
 from pathlib import Path
 
@@ -20,9 +20,10 @@ _EVENTS, _POLLIN, _NOBLOCK = int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.NOBLOCK)
 _ZAP = "inproc://zeromq.zap.01"
 
 # TCP backs off for many seconds in an outage, and never notices a pulled plug. So a connection
-# that makes no headway is dropped, and a new one is tried at a steady rate.
+# that makes no headway is dropped, and a new one is tried at a steady rate. On a lossy network
+# any one handshake may take seconds, so several connections race, and the spare ones stand by.
 _STALLED_MS = 1500
-_CONNECT_MS = 600
+_CONNECT_MS = (1500, 500, 250)
 _HANDSHAKE_MS = 10_000
 
 
@@ -76,7 +77,8 @@ class Sockets:
         """Attempts with an unlisted key, by the address that they came from."""
         self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
         self._context.setsockopt(zmq.LINGER, 0)
-        self._outward: dict[int, zmq.Socket[bytes]] = {}
+        self._context.set(zmq.MAX_SOCKETS, 16_384)
+        self._outward: dict[int, deque[zmq.Socket[bytes]]] = {}
         self._monitors: dict[int, zmq.Socket[bytes]] = {}
         self._inward = self._context.socket(zmq.PULL)
         self._inward.setsockopt(zmq.MAXMSGSIZE, MAX_FRAME_BYTES)
@@ -128,21 +130,33 @@ class Sockets:
 
     def send(self, index: int, frame: bytes) -> bool:
         """Never blocks. Returns False if there is no connection, or no room."""
-        socket = self._outward.get(index) or self._connect(index)
-        try:
-            socket.send(self._tag + frame, _NOBLOCK, copy=len(frame) < 2**16)
-        except zmq.Again:
-            return False
-        return True
+        lanes, data = self._outward.get(index) or self._connect(index), self._tag + frame
+        for _ in range(len(lanes)):
+            try:
+                lanes[0].send(data, _NOBLOCK, copy=len(data) < 2**16)
+                return True
+            except zmq.Again:
+                lanes.rotate(-1)
+        return False
 
-    def _connect(self, index: int) -> "zmq.Socket[bytes]":
-        socket = self._outward[index] = self._context.socket(zmq.PUSH)
-        socket.setsockopt(zmq.SNDHWM, _QUEUED_FRAMES)
-        if not (self._network and (peer := self._far.get(index))):
+    def _connect(self, index: int) -> "deque[zmq.Socket[bytes]]":
+        if peer := self._far.get(index):
+            # A launcher's gossip is in no hurry.
+            timeouts = _CONNECT_MS if self._folder else _CONNECT_MS[:1]
+            lanes = [self._connect_far(peer, timeout) for timeout in timeouts]
+        else:
+            lanes = [socket := self._context.socket(zmq.PUSH)]
+            socket.setsockopt(zmq.SNDHWM, _QUEUED_FRAMES)
             socket.setsockopt(zmq.RECONNECT_IVL, 10)
             socket.setsockopt(zmq.RECONNECT_IVL_MAX, 100)
             socket.connect(f"ipc://{self._folder}/{index}")
-            return socket
+        self._outward[index] = deque(lanes)
+        return self._outward[index]
+
+    def _connect_far(self, peer: FarPeer, connect_ms: int) -> "zmq.Socket[bytes]":
+        assert self._network is not None
+        socket = self._context.socket(zmq.PUSH)
+        socket.setsockopt(zmq.SNDHWM, _QUEUED_FRAMES)
         secret = self._network.secret_key.encode()
         socket.setsockopt(zmq.CURVE_SECRETKEY, secret)
         socket.setsockopt(zmq.CURVE_PUBLICKEY, zmq.curve_public(secret))
@@ -150,7 +164,7 @@ class Sockets:
         socket.setsockopt(zmq.IPV6, ":" in peer.address)
         socket.setsockopt(zmq.IMMEDIATE, 1)  # Nothing stale queues up while there is no connection.
         socket.setsockopt(zmq.RECONNECT_IVL, 50)
-        socket.setsockopt(zmq.CONNECT_TIMEOUT, _CONNECT_MS)
+        socket.setsockopt(zmq.CONNECT_TIMEOUT, connect_ms)
         socket.setsockopt(zmq.HANDSHAKE_IVL, _HANDSHAKE_MS)
         socket.setsockopt(zmq.TCP_MAXRT, _STALLED_MS)
         if sys.platform != "linux":  # Where that option does nothing.
@@ -159,7 +173,7 @@ class Sockets:
         events = zmq.EVENT_HANDSHAKE_FAILED_AUTH | zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL
         if self._folder is None:
             events |= zmq.EVENT_HANDSHAKE_SUCCEEDED
-            self._monitors[index] = socket.get_monitor_socket(events)
+            self._monitors[peer.index] = socket.get_monitor_socket(events)
         socket.connect(_endpoint(peer.address, peer.port))
         return socket
 
@@ -172,7 +186,7 @@ class Sockets:
 
     def reconnect(self, index: int) -> None:
         """ZeroMQ gives up for good on a peer that has refused our key."""
-        if socket := self._outward.pop(index, None):
+        for socket in self._outward.pop(index, ()):
             if monitor := self._monitors.pop(index, None):
                 socket.disable_monitor()
                 monitor.close()
