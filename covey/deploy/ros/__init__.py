@@ -1,0 +1,1 @@
+"""ROS bags, into Covey logs and out of them."""
