@@ -1,0 +1,1 @@
+"""Compare, draw, cut and convert recordings, each as a stream."""
