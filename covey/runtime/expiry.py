@@ -19,7 +19,8 @@ class CommandWatch:
 
     def receive(self, command: Any, output: int, sent_ns: int) -> None:
         topic = self._cell.plan.outputs[output].topic
-        self._in_force[topic] = (output, sent_ns + self._lifetime_ns)
+        # A sender whose clock is ahead must not lengthen a command's life.
+        self._in_force[topic] = (output, min(sent_ns, self._cell.now_ns) + self._lifetime_ns)
         # One timer that is set again when it fires costs less than a new one for each command.
         if topic not in self._timers:
             self._arm(topic)

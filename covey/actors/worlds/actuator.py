@@ -18,7 +18,7 @@ class Actuator(Generic[C]):
 
     def give(self, command: C, sent_at: float, now: float) -> None:
         """It acts `delay_s` after it was sent, or when it arrives if that is later."""
-        begins = sent_at + self._delay_s
+        begins = min(sent_at, now) + self._delay_s
         self._coming.append((max(begins, now), begins + COMMAND_LIFETIME_S, command))
 
     def at(self, time: float) -> C:
