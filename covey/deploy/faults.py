@@ -8,10 +8,11 @@ from dataclasses import dataclass, fields
 from typing import Annotated, Any, Literal
 
 from covey.errors import InputError
-from covey.runtime.parameters import Fraction, Limits, NotNegative, Positive
+from covey.runtime.parameters import Fraction, Limits
 from covey.runtime.plan import Fault
 
 Kind = Literal["delay", "jitter", "loss", "bandwidth", "partition", "skew", "crash", "freeze"]
+Seconds = Annotated[float, Limits(at_least=0, at_most=1e9)]
 
 _AMOUNTS = {
     "delay": ("delay_s",),
@@ -31,12 +32,12 @@ class FaultTable:
     process: str = "*"
     to: str | None = None
     one_way: bool = False
-    at_s: NotNegative = 0.0
-    for_s: Positive | None = None
-    delay_s: NotNegative | None = None
-    jitter_s: NotNegative | None = None
+    at_s: Seconds = 0.0
+    for_s: Annotated[float, Limits(above=0, at_most=1e9)] | None = None
+    delay_s: Seconds | None = None
+    jitter_s: Seconds | None = None
     loss: Fraction | None = None
-    bytes_per_s: Positive | None = None
+    bytes_per_s: Annotated[float, Limits(at_least=1)] | None = None
     offset_s: Annotated[float, Limits(at_least=-1e9, at_most=1e9)] | None = None
     drift: Annotated[float, Limits(at_least=-0.004, at_most=0.004)] | None = None
 
@@ -46,7 +47,7 @@ class FaultTable:
         allowed |= set() if self.kind == "skew" else {"at_s"}
         allowed |= set() if self.kind in ("skew", "crash") else {"for_s"}
         allowed |= set() if self.kind in _ON_PROCESSES else {"to", "one_way"}
-        for key in given.keys() - allowed:
+        for key in sorted(given.keys() - allowed):
             raise ValueError(f'a {self.kind} fault takes no "{key}"')
         if amounts and not given.keys() & amounts:
             raise ValueError(f"a {self.kind} fault needs {' or '.join(amounts)}")

@@ -79,11 +79,12 @@ def schedule_faults(simulator: "Simulator") -> None:
     def switch(fault: Fault, active: bool) -> None:
         if simulator.coordinator.over and active:
             return
-        if fault.kind in ("crash", "freeze"):
+        if fault.kind == "crash":
             for process in fault.processes:
-                simulator.kill(process) if fault.kind == "crash" else simulator.freeze(
-                    process, active
-                )
+                simulator.kill(process)
+        elif fault.kind == "freeze":
+            for process in fault.processes:
+                simulator.freeze(process, active)
         else:
             simulator.network.set_fault(fault, active)
         if active and fault.for_s is not None and fault.kind != "crash":

@@ -152,6 +152,7 @@ class Simulator:
     async def advance(self, until_ns: int, stop: Callable[[], object]) -> None:
         """Handle all that is due up to and at that time, unless `stop()` comes true first."""
         clock, scheduler, steps = self.clock, self.scheduler, 0
+        self._onlooker.time_passed(clock.now_ns / 1e9)
         while True:
             steps += 1
             if not steps % _BATCH:
