@@ -12,6 +12,11 @@ class Datagram:
     data: bytes
 
 
+REFEREE_SILENCE_S = 2.0
+"""A player stands still once the GameController's last packet is this old. It sends two a second,
+and may have penalized the player since."""
+
+
 class Phase(enum.Enum):
     INITIAL = enum.auto()
     READY = enum.auto()
@@ -67,6 +72,8 @@ class GameState:
     goals_for: int = 0
     goals_against: int = 0
     messages_left: int | None = None
+    announced_at: float | None = None
+    """When its packet was sent, which after an outage is long before it was read."""
 
     @property
     def is_penalized(self) -> bool:

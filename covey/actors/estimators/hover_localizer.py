@@ -54,7 +54,7 @@ class HoverLocalizer(Actor):
 
     def start(self) -> None:
         self.started_at = self.scanned_at = self.now
-        self.believed = self.start_pose if self.now == 0 else None
+        self.believed = None if self.restarted else self.start_pose
         self.localizer: MonteCarloLocalizer | None = None
         self.landmark: Landmark | None = None
         self.lift, self.sliding = False, 0
@@ -88,7 +88,7 @@ class HoverLocalizer(Actor):
         else:
             self.localizer.grid = GridMap.from_message(grid)
 
-    @on("placed", optional=True)
+    @on("placed", operator=True)
     def place(self, pose: Pose, delivery: Delivery) -> None:
         """An operator says where the hovercraft is."""
         if delivery.sent_at >= self.started_at and math.isfinite(pose.x + pose.y + pose.theta):

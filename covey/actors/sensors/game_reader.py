@@ -1,9 +1,10 @@
 """Reads the GameController's packets for one player, and answers them."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Annotated
 
-from covey import Actor, Limits, Output, every, on
+from covey import Actor, Delivery, Limits, Output, every, on
 from covey.messages.game import Datagram, GameState, IgnoredPackets
 from covey.messages.soccer import World
 from covey.robots.protocols.game_controller import PacketError, decode_packet
@@ -27,10 +28,11 @@ class GameReader(Actor):
         self.counts: Counter[str] = Counter()
 
     @on("game_packet", keep="all", buffer_bytes=2**16)
-    def read(self, datagram: Datagram) -> None:
+    def read(self, datagram: Datagram, delivery: Delivery) -> None:
         try:
             packet = decode_packet(datagram.data)
-            self.game.send(read_game_state(packet, self.team, self.number))
+            game = read_game_state(packet, self.team, self.number)
+            self.game.send(replace(game, announced_at=delivery.sent_at))
             self.version = packet["version"]
         except PacketError as error:
             self.counts[error.kind] += 1

@@ -9,7 +9,7 @@ from covey.actors.sensors.floor_plans import HallwayLength
 from covey.messages.geometry import Pose, PoseEstimate, TruePose
 from covey.messages.hovering import Activity, Guard, KillSwitchState, TrueFlight
 from covey.runtime.actor import Actor
-from covey.runtime.handlers import on
+from covey.runtime.handlers import invariant, on
 from covey.runtime.parameters import NotNegative, Positive
 
 _REMEMBERED_POSES = 100
@@ -55,6 +55,11 @@ class _HoverJudge(Actor):
         self.far_off = 0
         self.delays_ms: Counter[int] = Counter()
         self.best_m, self.share, self.headway_at = -math.inf, 0.0, self.now
+
+    @invariant("no wall touched")
+    def untouched(self) -> bool:
+        """Furniture and the other robot count as walls."""
+        return not (self.flight and self.flight.contact)
 
     @on("true_pose")
     def see(self, truth: TruePose) -> None:
@@ -125,7 +130,7 @@ class _HoverJudge(Actor):
             "flight_rms_error_m": math.sqrt(self.squares / self.samples) if self.samples else None,
             "flight_worst_error_m": self.worst if self.samples else None,
             "clearance_m": flight.clearance if flight and flight.clearance < math.inf else None,
-            "touched_wall": bool(flight and flight.contact),
+            "touched_wall": not self.untouched(),
             "kill_switch_fired": self.trips > 0,
             "loop_delay_s": delays[len(delays) // 2] / 1000 if delays else None,
         }

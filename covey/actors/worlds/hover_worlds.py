@@ -48,7 +48,7 @@ class _HoverWorld(Actor):
         self.herdbot_body: Herdbot | None = None
         self.fans = Actuator(Thrust(), self.thruster_delay_s)
         self.motors = Actuator(MotorPower(), 0.0)
-        self.began_at, self.steps = self.now, round(self.now / STEP_S)
+        self.began_at, self.steps = self.now if self.restarted else 0.0, round(self.now / STEP_S)
         self.scans: deque[LaserScan] = deque()
         self.clearance = math.inf
         self.contact: str | None = None

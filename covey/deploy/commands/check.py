@@ -6,6 +6,7 @@ from covey.deploy.commands import options
 from covey.deploy.console import output_reserved, print_json, say
 from covey.deploy.deployment import prepare
 from covey.deploy.document import mission_names, open_target, parse_settings
+from covey.runtime.blueprint import blueprint_of, load_actor_class
 
 
 @click.command()
@@ -13,7 +14,7 @@ from covey.deploy.document import mission_names, open_target, parse_settings
 @options.settings
 @options.as_json
 def check(target: str, assignments: tuple[str, ...], as_json: bool) -> int:
-    """Check a deployment throughout, and show its processes and topics. Nothing is started."""
+    """Check a deployment throughout, and show its processes, topics and invariants."""
     with output_reserved(as_json):
         deployment = prepare(open_target(target), parse_settings(assignments))
     plan = deployment.plan
@@ -28,12 +29,19 @@ def check(target: str, assignments: tuple[str, ...], as_json: bool) -> int:
         senders[output.topic][plan.actors[output.actor].name] = None
         readers[output.topic].update((actor.name, None) for actor, _ in reading)
     counts = {"processes": len(processes), "actors": len(plan.actors), "topics": len(types)}
+    invariants = [
+        {"invariant": name, "actor": actor.name}
+        for actor in plan.actors
+        for name in blueprint_of(load_actor_class(actor.type)).invariants
+    ]
+    faults = [str(fault) for fault in deployment.layout.faults]
     if as_json:
         topics = {
             topic: {"type": kind, "from": list(senders[topic]), "to": list(readers[topic])}
             for topic, kind in types.items()
         }
-        print_json({"success": True, "figures": counts, "processes": processes, "topics": topics})
+        found = {"processes": processes, "topics": topics, "invariants": invariants}
+        print_json({"success": True, "figures": counts, **found, "faults": faults})
         return 0
     width = max(len(name) for name in (*types, *(actor.name for actor in plan.actors)))
     for name, actors in processes.items():
@@ -44,6 +52,12 @@ def check(target: str, assignments: tuple[str, ...], as_json: bool) -> int:
     for topic, kind in sorted(types.items()):
         route = f"{', '.join(senders[topic])} -> {', '.join(readers[topic]) or '(nobody)'}"
         say(f"  {topic:{width}}  {kind}: {route}")
+    if invariants:
+        say("invariants")
+        for declared in invariants:
+            say(f"  {declared['actor']:{width}}  {declared['invariant']}")
+    if faults:
+        say("\n  ".join(["faults, in a simulation", *faults]))
     if deployment.layout.variables:
         say("variables")
         for name, value in deployment.layout.variables.items():

@@ -3,16 +3,18 @@
 import math
 from typing import Any
 
-from covey import Layer, LayerScenario, Output, ScenarioFailed, on
+from covey import Delivery, Layer, LayerScenario, Output, ScenarioFailed, on
 from covey.actors.behaviours.soccer.kick_choice import choose_kick
-from covey.messages.game import GameState
+from covey.messages.game import REFEREE_SILENCE_S, GameState
 from covey.messages.soccer import BodyState, HeadCommand, LegCommand, Posture, World
 from covey.robots.soccer.field import FIELDS, Field, FieldName
 from covey.runtime.layers.catalogue import module_in
+from covey.runtime.timers import Timer
 
 _HERE = __name__.rpartition(".")[0]
 BLIND_S = 0.7
 REPEAT_S = 0.15
+_UNHEARD = "no word from the referee"
 
 
 class PlayerLayer(Layer):
@@ -88,20 +90,32 @@ class MotionLayer(PlayerLayer, runs=Motion):
 
     def start(self) -> None:
         self.body = BodyState(-math.inf, Posture.UPRIGHT, 0.0)
-        self.forbidden: str | None = "no word from the referee"
+        self.forbidden: str | None = _UNHEARD
+        self.allowed_until = -math.inf
+        self.silence: Timer | None = None
         self.commanded, self.commanded_at = LegCommand(), -math.inf
         super().start()
         self.suspend(self.forbidden)
 
     @on("game", keep="latest")
-    def obey(self, game: GameState) -> None:
-        if game.may_move:
+    def obey(self, game: GameState, delivery: Delivery) -> None:
+        announced_at = delivery.sent_at if game.announced_at is None else game.announced_at
+        self.allowed_until = announced_at + REFEREE_SILENCE_S
+        if self.silence:
+            self.silence.cancel()
+        if not game.may_move:
+            self.forbid("penalized" if game.is_penalized else "play is stopped")
+        elif self.now >= self.allowed_until:
+            self.forbid(_UNHEARD)
+        else:
+            self.silence = self.after(self.allowed_until - self.now, lambda: self.forbid(_UNHEARD))
             self.forbidden = None
             self.resume()
-        else:
-            self.command(LegCommand())
-            self.forbidden = "penalized" if game.is_penalized else "play is stopped"
-            self.suspend(self.forbidden)
+
+    def forbid(self, reason: str) -> None:
+        self.command(LegCommand())
+        self.forbidden = reason
+        self.suspend(reason)
 
     @on("body", keep="latest")
     def feel(self, body: BodyState) -> None:
@@ -111,7 +125,8 @@ class MotionLayer(PlayerLayer, runs=Motion):
         """Call it often: a command that is not repeated expires."""
         if self.forbidden:
             return
-        if self.now - self.body.time > BLIND_S:
+        # After a freeze, other events may come before the timer that is overdue.
+        if self.now - self.body.time > BLIND_S or self.now >= self.allowed_until:
             command = LegCommand()
         still = vars(command) == vars(_STILL)
         repeat = not still and self.now - self.commanded_at > REPEAT_S

@@ -5,10 +5,11 @@ import math
 from collections import Counter, deque
 from typing import Annotated, Any
 
-from covey import Actor, Delivery, Limits, on
+from covey import Actor, Delivery, Limits, invariant, on
 from covey.actors.worlds.soccer.referee import Budget
-from covey.messages.game import Datagram, Phase
+from covey.messages.game import REFEREE_SILENCE_S, Datagram, GameState, Phase
 from covey.messages.layers import LayerStatus
+from covey.messages.motion import COMMAND_LIFETIME_S
 from covey.messages.soccer import FieldPose
 from covey.messages.soccer_truth import TEAMS, TrueMatch, TrueScore
 from covey.robots.plane import Point
@@ -16,6 +17,10 @@ from covey.robots.soccer.humanoid import FORWARD_M_S
 
 HEARING_S = 1.0
 """The time that a player has to learn of its penalty, and for its last command to expire."""
+CUT_OFF_S = REFEREE_SILENCE_S + COMMAND_LIFETIME_S
+"""The same for a player whom the news does not reach: it must stop because it hears nothing."""
+OBEYING_S = 0.5
+"""What is left of `HEARING_S` once the next packet is out, and so what late news allows."""
 PASS_M = 1.0
 BUNCHED_M = 0.8
 ERROR_STEP_M = 0.002
@@ -31,7 +36,8 @@ class MatchJudge(Actor):
         self.card = TrueScore(Phase.INITIAL, 0.0, 1.0, (0, 0), (), "", None)
         self.recent: deque[TrueMatch] = deque(maxlen=8)
         self.penalized_at: dict[int, float] = {}
-        self.broken: dict[str, str] = {}
+        self.heard_at: dict[str, float] = {}
+        self.breaches: dict[str, str] = {}
         self.counts = [Counter[str](), Counter[str]()]
         self.duties: dict[str, str] = {}
         self.playing_s = self.one_attacker_s = self.unled_s = self.longest_unled_s = 0.0
@@ -39,8 +45,36 @@ class MatchJudge(Actor):
         self.last_kick: tuple[int, Point] | None = None
         self.errors, self.mirrored = Counter[int](), 0
 
-    def breach(self, invariant: str, detail: str) -> None:
-        self.broken.setdefault(invariant, f"{invariant} at {self.now:.1f} s: {detail}")
+    def breach(self, rule: str, detail: str) -> None:
+        """Keep who broke it first, for the figure `outcome`."""
+        self.breaches.setdefault(rule, f"{rule} at {self.now:.1f} s: {detail}")
+
+    @invariant("no motion when penalized")
+    def penalties_obeyed(self) -> bool:
+        return "no motion when penalized" not in self.breaches
+
+    @invariant("message budget kept")
+    def budget_kept(self) -> bool:
+        return "message budget" not in self.breaches
+
+    @invariant("message size kept")
+    def size_kept(self) -> bool:
+        return "message size" not in self.breaches
+
+    @invariant("speed limit kept")
+    def speed_kept(self) -> bool:
+        return "speed limit" not in self.breaches
+
+    @on("/*/game", keep="latest", optional=True)
+    def note_hearing(self, game: GameState, delivery: Delivery) -> None:
+        first = min(self.heard_at.get(delivery.robot, math.inf), self.now)
+        self.heard_at[delivery.robot] = first if game.is_penalized else math.inf
+
+    def must_stand(self, index: int, name: str) -> bool:
+        """Only a player that is known to have older news gets more than `HEARING_S`."""
+        since = self.penalized_at.get(index, math.inf)
+        informed = max(since + HEARING_S, self.heard_at.get(name, -math.inf) + OBEYING_S)
+        return self.now > min(informed, since + CUT_OFF_S) + 1e-6
 
     @on("score")
     def read_card(self, card: TrueScore) -> None:
@@ -90,7 +124,7 @@ class MatchJudge(Actor):
         seconds = match.time - self.recent[-1].time if self.recent else 0.0
         self.recent.append(match)
         for index, player in enumerate(match.players):
-            if player.commanded and self.now - self.penalized_at.get(index, self.now) > HEARING_S:
+            if player.commanded and self.must_stand(index, player.name):
                 self.breach("no motion when penalized", player.name)
             if not player.speed <= FORWARD_M_S + 1e-6:
                 self.breach("speed limit", f"{player.name} at {player.speed:.2f} m/s")
@@ -136,7 +170,7 @@ class MatchJudge(Actor):
         played_s, completed = self.playing_s or math.nan, self.card.phase is Phase.FINISHED
         fouls = ("illegal_position", "motion_in_set", "incapable", "leaving_the_field", "pushing")
         figures: dict[str, Any] = {
-            "outcome": "; ".join(self.broken.values())
+            "outcome": "; ".join(self.breaches.values())
             or ("full time" if completed else "cut short"),
             "goals_for": self.card.goals[0],
             "goals_against": self.card.goals[1],
@@ -154,9 +188,9 @@ class MatchJudge(Actor):
             "penalties": sum(home[foul] for foul in fouls),
             "opponent_penalties": sum(away[foul] for foul in fouls),
             "messages": home["message"],
-            "invariants_broken": len(self.broken),
+            "invariants_broken": len(self.breaches),
         }
-        self.finish(completed and not self.broken, **figures)
+        self.finish(completed, **figures)
 
     def on_stop(self) -> None:
         self.conclude()
