@@ -1,0 +1,1 @@
+"""Many simulations of one deployment, on this machine or on a cluster."""
