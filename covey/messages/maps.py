@@ -18,3 +18,4 @@ class OccupancyGrid:
     resolution: float
     origin: Pose
     cells: NDArray[np.int8]
+    frame: str = ""

@@ -9,10 +9,11 @@ from covey.actors.estimators.motion_models import OdometryMotion, RandomWalk
 from covey.actors.estimators.odometry_steps import OdometrySteps
 from covey.actors.estimators.sensor_models import BeamModel, LikelihoodField
 from covey.errors import InputError
-from covey.messages.geometry import ParticleCloud, Pose, PoseEstimate
+from covey.messages.geometry import ParticleCloud, Pose, PoseEstimate, ScanFit
 from covey.messages.maps import OccupancyGrid
 from covey.messages.sensors import LaserScan, Odometry
-from covey.robots.geometry import as_pose
+from covey.robots.beams import Beams
+from covey.robots.geometry import as_pose, transform_points
 from covey.robots.grid_map import GridMap
 from covey.runtime.actor import Actor
 from covey.runtime.handlers import on
@@ -20,6 +21,7 @@ from covey.runtime.parameters import Limits
 from covey.runtime.ports import Output
 
 _SHOWN_PARTICLES = 200
+MATCH_WITHIN_M = 0.1
 Deviation = Annotated[float, Limits(at_least=0, at_most=1000)]
 
 
@@ -41,6 +43,7 @@ class Localizer(Actor):
 
     pose = Output(PoseEstimate)
     cloud = Output(ParticleCloud)
+    fit = Output(ScanFit)
 
     def start(self) -> None:
         self.filter: MonteCarloLocalizer | None = None
@@ -91,6 +94,10 @@ class Localizer(Actor):
         self.filter.predict(step if self.motion == "odometry" else np.zeros(3))
         self.filter.correct(scan)
         pose, covariance = as_pose(self.filter.pose), self.filter.covariance
+        grid, ends = self.filter.grid, transform_points(pose, Beams.of(scan).hits().points())
+        # The hundredth keeps a distance of just that many cells inside, however it was rounded.
+        near = grid.distance_at(ends) <= 1.01 * max(MATCH_WITHIN_M, grid.resolution)
+        self.fit.send(ScanFit(time=scan.time, hits=len(ends), matched=int(near.sum())))
         self.pose.send(PoseEstimate(time=scan.time, pose=pose, covariance=covariance))
         shown = self.filter.filter.representatives(min(self.particles, _SHOWN_PARTICLES))
         self.cloud.send(ParticleCloud(time=scan.time, poses=shown.astype(np.float32)))

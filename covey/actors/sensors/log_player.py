@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 import trio
 
-from covey.messages.geometry import PoseEstimate
+from covey.actors.sensors.laser_logs import open_laser_log
+from covey.messages.geometry import Pose, PoseEstimate
 from covey.messages.sensors import LaserScan, LogEnd, Odometry
-from covey.robots.carmen import CarmenLog
+from covey.robots.drives import Choices
 from covey.runtime.actor import Driver
 from covey.runtime.ports import Output
 
@@ -18,15 +19,18 @@ UNSTAMPED_PERIOD_S = 0.1
 
 
 class LogPlayer(Driver):
-    """Play a CARMEN log at its own pace, in its own order. Messages keep the log's time stamps.
+    """Play a CARMEN log, a ROS bag or a Covey log at its own pace, with its own order and stamps.
 
     Each scan gets an instant of its own even when the stamps stand still or run backwards, so in a
     simulation even a `keep="latest"` reader sees them all. With `poses`, the poses that the log
-    holds are published too.
+    holds are published too. The other parameters are for bags and Covey logs; see `Choices`.
     """
 
     path: Path
     poses: bool = False
+    scan_topic: str | None = None
+    odometry_topic: str | None = None
+    mount: Pose | None = None
 
     scan = Output(LaserScan)
     odometry = Output(Odometry)
@@ -34,9 +38,11 @@ class LogPlayer(Driver):
     log_end = Output(LogEnd, retain=True)
 
     def start(self) -> None:
-        self.log = CarmenLog(self.path)
-        if self.log.flaw:
-            print(f"covey: {self.path}: {self.log.flaw}", file=sys.stderr)
+        choices = Choices(self.scan_topic, self.odometry_topic, self.mount, mapping=self.poses)
+        self.log, notes = open_laser_log(self.path, choices)
+        for note in filter(None, [*notes, self.log.flaw]):
+            line = "".join(c if c.isprintable() else " " for c in f"{self.path}: {note}")
+            print(f"covey: {line}", file=sys.stderr)
 
     async def run(self) -> None:
         due, newest, count = trio.current_time(), None, 0

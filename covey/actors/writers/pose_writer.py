@@ -5,7 +5,7 @@ from pathlib import Path
 
 import trio
 
-from covey.messages.geometry import Pose, PoseEstimate
+from covey.messages.geometry import Pose, PoseEstimate, ScanFit
 from covey.messages.sensors import LogEnd
 from covey.robots.whole_files import replacing
 from covey.runtime.actor import Driver
@@ -36,6 +36,12 @@ class PoseWriter(Driver):
         self.last: PoseEstimate | None = None
         self.end: LogEnd | None = None
         self.count, self.distance_m, self.saved = 0, 0.0, False
+        self.hits = self.matched = 0
+
+    @on("fit", keep="all", optional=True)
+    def take_fit(self, fit: ScanFit) -> None:
+        self.hits += fit.hits
+        self.matched += fit.matched
 
     @on("pose", keep="all")
     def take_pose(self, estimate: PoseEstimate) -> None:
@@ -69,6 +75,7 @@ class PoseWriter(Driver):
             poses=self.count,
             distance_m=self.distance_m,
             final_spread_m=math.sqrt(variances[0] + variances[1]),
+            **({"scan_fit": self.matched / self.hits} if self.hits else {}),
             **({"flaw": self.end.flaw} if self.end.flaw else {}),
             out=str(self.path),
         )

@@ -14,7 +14,9 @@ from covey.deploy.commands.run import carry_out
 from covey.deploy.deployment import prepare
 from covey.deploy.document import Text, open_target, parse_settings
 from covey.errors import InputError, brief
+from covey.robots.drives import NO_ODOMETRY
 from covey.robots.map_files import image_beside, read_header, read_map, refuse_to_replace
+from covey.robots.ros.bags import files_of_bag
 
 DEPLOYMENTS = Path(__file__).parent.parent / "laser"
 
@@ -38,9 +40,34 @@ def _shared_options(command: Callable[..., int]) -> Callable[..., int]:
     settings = click.option(
         "--set", "assignments", multiple=True, metavar="NAME=VALUE", help="Set a parameter."
     )
+    scan = click.option("--scan", metavar="TOPIC", help="A bag's scans, if it has several.")
+    odometry = click.option(
+        "--odometry", metavar="TOPIC", help="A bag's odometry or poses; or tf, or none."
+    )
+    mount = click.option(
+        "--mount",
+        callback=_parse_pose,
+        metavar="X,Y,THETA",
+        help="The laser's pose on the robot, in place of what a bag's tf says.",
+    )
     for option in (options.as_json, plot, options.force, options.record, settings, options.seed):
         command = option(command)
-    return command
+    return scan(odometry(mount(command)))
+
+
+def _player(log: Path, rest: dict[str, Any]) -> dict[str, Any]:
+    """The player's parameters, whose options are taken out of `rest`."""
+    given = {
+        "path": log.absolute(),
+        "scan_topic": rest.pop("scan"),
+        "odometry_topic": rest.pop("odometry"),
+        "mount": rest.pop("mount"),
+    }
+    return {f"robot.player.{name}": value for name, value in given.items() if value is not None}
+
+
+def _files_of(log: Path) -> dict[str, Path]:
+    return {"the log": log, **{f"the bag's {file.name}": file for file in files_of_bag(log)}}
 
 
 def _same_file(one: Path, other: Path) -> bool:
@@ -87,18 +114,18 @@ def _run(name: str, settings: Mapping[str, Any], seed: int | None, **rest: Any) 
 @click.option("--out", type=options.FILE, required=True, metavar="MAP.yaml", help="The new map.")
 @_shared_options
 def build_map(log: Path, out: Path, assignments: tuple[str, ...], **rest: Any) -> int:
-    """Build a map from a CARMEN log whose poses are right, such as one corrected by SLAM.
+    """Build a map from a ROS bag, CARMEN log or Covey log whose poses are right, as after SLAM.
 
     It is saved as ROS map_server does: MAP.yaml and MAP.pgm. For finer cells, add
     --set resolution=0.025.
     """
     outputs = {"--out": out, "the map's image": image_beside(out)}
-    _keep_apart({"the log": log}, {**outputs, "--record": rest["record"], "--plot": rest["plot"]})
+    _keep_apart(_files_of(log), {**outputs, "--record": rest["record"], "--plot": rest["plot"]})
     if not rest["force"]:
         refuse_to_replace(out)
     settings = {
         **_settings("mapper", assignments),
-        "robot.player.path": log.absolute(),
+        **_player(log, rest),
         "robot.mapper.source": str(log),
         "robot.writer.path": out.absolute(),
         "robot.writer.overwrite": rest["force"],
@@ -125,17 +152,18 @@ def localize(
     assignments: tuple[str, ...],
     **rest: Any,
 ) -> int:
-    """Track a robot through a CARMEN log, in a ROS map_server map.
+    """Track a robot through a ROS bag, CARMEN log or Covey log, in a ROS map_server map.
 
     POSES.tum gets a line for each scan, in the log's order. Parameters are set as in
     --set particles=2000 or --set odometry.m_per_m=0.2.
     """
-    inputs = {"the log": log, "the map": map_path, "the map's image": read_header(map_path).image}
+    inputs = {**_files_of(log), "the map": map_path, "the map's image": read_header(map_path).image}
     _keep_apart(inputs, {"--out": out, "--record": rest["record"], "--plot": rest["plot"]})
     _check_map(map_path, start)
     settings = {
+        **({"robot.localizer.motion": "random_walk"} if rest["odometry"] == NO_ODOMETRY else {}),
         **_settings("localizer", assignments),
-        "robot.player.path": log.absolute(),
+        **_player(log, rest),
         "robot.map_server.path": map_path.absolute(),
         "robot.writer.path": out.absolute(),
         **({"robot.localizer.start_pose": start} if start else {}),

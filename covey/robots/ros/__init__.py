@@ -1,0 +1,1 @@
+"""ROS bags and message types. Only these files need the extra `ros`, and only when used."""
