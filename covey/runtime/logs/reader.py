@@ -5,8 +5,9 @@ import builtins
 import dataclasses
 import heapq
 import json
+import math
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,6 +18,7 @@ from covey.messages.declare import kind_of
 from covey.messages.schema import plain_reader
 from covey.runtime.logs import format as log_format
 from covey.runtime.logs.format import JOURNAL_OUTPUT, Record
+from covey.runtime.logs.index import Index, read_index
 from covey.runtime.logs.scan import Scan
 from covey.runtime.parameters import convert
 from covey.runtime.plan import Plan
@@ -117,21 +119,24 @@ class Log:
             raise InputError(f"{self.path}: {flaw}, before the end of the log's header")
         raise InputError(f"{self.path}: an MCAP file, but not one that Covey recorded")
 
-    def messages(self, *topics: str) -> Iterator[LoggedMessage]:
-        """The messages in the order of time: all, or those of these topics, which may hold `*`."""
+    def messages(
+        self, *topics: str, start: float | None = None, end: float | None = None
+    ) -> Iterator[LoggedMessage]:
+        """The messages in the order of time: all, or those of these topics, which may hold `*`.
+
+        `start` and `end` are seconds since the run began, and both are included. Before those come
+        the values that retained outputs had by `start`, such as a map, each with its own time.
+        """
         plan, place = self._plan, str(self.path)
         try:
             chosen = {index for topic in topics or ("*",) for index in self._matching(topic)}
             readers = {index: plain_reader(plan.outputs[index].schema) for index in chosen}
         except MessageError as error:
             raise InputError(f"{self.path}: {error}") from None
-        for record in self._records():
-            if read := readers.get(record.output):
-                output = plan.outputs[record.output]
-                sender, time = plan.actors[output.actor].name, record.sent_ns / 1e9
-                yield LoggedMessage(
-                    output.topic, time, sender, output.type, record.data, place, read
-                )
+        for record in self._between(chosen, start, end):
+            output, read = plan.outputs[record.output], readers[record.output]
+            sender, time = plan.actors[output.actor].name, record.sent_ns / 1e9
+            yield LoggedMessage(output.topic, time, sender, output.type, record.data, place, read)
 
     @property
     def topics(self) -> dict[str, str]:
@@ -152,6 +157,54 @@ class Log:
     def _fraction_read(self) -> float:
         size = sum(scan.path.stat().st_size for scan in self._scans)
         return sum(scan.position for scan in self._scans) / max(size, 1)
+
+    def _index(self, check: bool = False) -> Index | None:
+        """The index, if the log is one finished file. It also makes `gaps` and `result` known."""
+        index = read_index(self._files[0], check) if len(self._files) == 1 else None
+        if index is not None:
+            try:
+                self.gaps, self.result = [_checked_gap(gap) for gap in index.gaps], None
+                if index.result is not None:
+                    self.result = convert(Result, _without_nan(index.result), Path())
+            except (KeyError, ValueError, TypeError):
+                return None
+        return index
+
+    def _between(
+        self, outputs: Container[int], start: float | None, end: float | None, check: bool = False
+    ) -> Iterator[Record]:
+        """The records of these outputs, as `messages` gives them."""
+        start_ns = -1 if start is None else _nanoseconds(start, "start")
+        end_ns = math.inf if end is None else _nanoseconds(end, "end")
+        index = None if start is None and end is None else self._index(check)
+        stream = self._records() if index is None else self._records_near(index, start_ns, end_ns)
+        retained = {n for n, output in enumerate(self._plan.outputs) if output.retain}
+        held: dict[int, Record] = {}
+        for record in stream:
+            if record.output not in outputs or record.sent_ns > end_ns:
+                continue
+            if record.sent_ns >= start_ns:
+                if held:
+                    yield from sorted(held.values(), key=_sent_ns)
+                    held = {}
+                yield record
+            elif record.output in retained:
+                held[record.output] = record
+        yield from sorted(held.values(), key=_sent_ns)
+
+    def _records_near(self, index: Index, start_ns: int, end_ns: float) -> Iterator[Record]:
+        """What was retained at the last mark before the start, and then all up to the end."""
+        path, (offset, retained) = self._files[0], index.mark_before(start_ns)
+        for place in retained:
+            self._scans = [scan := Scan(path, place, index.channels)]
+            if (first := next(self._records_of(scan, notes=False), None)) is None:
+                return
+            yield first
+        self._scans = [scan := Scan(path, offset, index.channels)]
+        for record in self._records_of(scan, notes=False):
+            if record.time_ns > end_ns + index.disorder_ns:
+                return
+            yield record
 
     def _records(self) -> Iterator[Record]:
         self.gaps, self.result = [], None
@@ -182,7 +235,8 @@ class Log:
         elif not result.hosts.keys() <= self.result.hosts.keys():
             self.result = combine([self.result, result])
 
-    def _records_of(self, scan: Scan) -> Iterator[Record]:
+    def _records_of(self, scan: Scan, notes: bool = True) -> Iterator[Record]:
+        """With `notes` it takes in the gaps and the result that it passes."""
         last_ns, outputs = 0, len(self._plan.outputs)
         for found in scan:
             try:
@@ -191,12 +245,9 @@ class Log:
                         raise ValueError("a channel names an unknown output")
                     last_ns = found.time_ns
                     yield found
-                elif found.name == log_format.GAP_RECORD:
-                    gap = json.loads(found.metadata["gap"])
-                    self.gaps.append(
-                        {**gap, "from": float(gap["from"]), "cause": str(gap["cause"])}
-                    )
-                elif found.name == log_format.RESULT_RECORD:
+                elif notes and found.name == log_format.GAP_RECORD:
+                    self.gaps.append(_checked_gap(json.loads(found.metadata["gap"])))
+                elif notes and found.name == log_format.RESULT_RECORD:
                     self._take_result(
                         convert(Result, _without_nan(found.metadata["result"]), Path())
                     )
@@ -206,6 +257,20 @@ class Log:
         if scan.flaw:
             part = "the log" if scan.path == self.path else f"the part {scan.path.name}"
             self.gaps.append({"from": last_ns / 1e9, "cause": f"{part} is {scan.flaw}"})
+
+
+def _sent_ns(record: Record) -> int:
+    return record.sent_ns
+
+
+def _nanoseconds(seconds: float, name: str) -> int:
+    if math.isnan(seconds):
+        raise InputError(f"the {name} of a stretch of a log must be a number, not nan")
+    return round(min(max(seconds, -1.0), 2.0**64) * 1e9)
+
+
+def _checked_gap(gap: dict[str, Any]) -> dict[str, Any]:
+    return {**gap, "from": float(gap["from"]), "cause": str(gap["cause"])}
 
 
 def _without_nan(text: str) -> Any:

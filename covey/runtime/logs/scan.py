@@ -7,7 +7,7 @@ read after a kill, when the library would raise part-way through a record.
 import io
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -28,13 +28,21 @@ _MESSAGE = struct.Struct("<HIQQ")
 
 
 class Scan:
-    """Iterating gives messages as `Record`s, and metadata. Afterwards `flaw` says what is wrong."""
+    """Iterating gives messages as `Record`s, and metadata. Afterwards `flaw` says what is wrong.
 
-    def __init__(self, path: Path) -> None:
+    One that begins at an `offset` must be told the `channels` opened before it, each as id, output
+    and life, and cannot verify the checksum.
+    """
+
+    def __init__(
+        self, path: Path, offset: int = 0, channels: Iterable[tuple[int, int, int]] = ()
+    ) -> None:
         self.path = path
         self.flaw: str | None = None
-        self.position = 0
-        self._channels: dict[int, tuple[int, int] | None] = {}
+        self.position = self._offset = offset
+        self._channels: dict[int, tuple[int, int] | None] = {
+            channel: (output, life) for channel, output, life in channels
+        }
 
     def __iter__(self) -> Iterator[Record | records.Metadata]:
         try:
@@ -42,7 +50,7 @@ class Scan:
                 head = file.read(len(MAGIC))
                 if not MAGIC.startswith(head):
                     raise InputError(f"{self.path}: not an MCAP file, so not a Covey log")
-                self.position = len(head)
+                self.position = file.seek(self._offset or len(head))
                 yield from self._walk(file, zlib.crc32(head))
         except OSError as error:
             raise InputError(f"{self.path}: {error.strerror}") from None
@@ -69,11 +77,9 @@ class Scan:
                     if file.read(len(MAGIC)) == MAGIC:
                         return
                     break
-                if opcode == Opcode.DATA_END and body[:4] not in (
-                    bytes(4),
-                    checksum.to_bytes(4, "little"),
-                ):
-                    self.flaw = "damaged: the checksum does not match"
+                if opcode == Opcode.DATA_END:
+                    if not self._offset and int.from_bytes(body[:4], "little") not in (0, checksum):
+                        self.flaw = "damaged: the checksum does not match"
                 elif opcode == Opcode.CHUNK:
                     yield from self._unchunk(body)
                 elif (found := self._parse(opcode, body)) is not None:

@@ -14,6 +14,7 @@ import covey
 from covey.errors import InputError
 from covey.runtime.logs import format as log_format
 from covey.runtime.logs.format import JOURNAL_OUTPUT, Record
+from covey.runtime.logs.index import INDEX_RECORD, Indexer
 from covey.runtime.parameters import to_plain
 from covey.runtime.plan import Plan
 from covey.runtime.result import Result
@@ -73,10 +74,14 @@ class LogWriter:
         self._mcap.add_metadata(log_format.RUN_RECORD, header)
         self._schemas: dict[str, int] = {}
         self._channels: dict[tuple[int, int], int] = {}
+        self._stream = stream
+        retained = {index for index, output in enumerate(plan.outputs) if output.retain}
+        self._indexer = Indexer(stream.tell, retained)
 
     def write(self, record: Record) -> None:
         time_ns, sent_ns, output, life, sequence, data = record
         channel = self._channels.get((output, life)) or self._open_channel(output, life)
+        self._indexer.note(record)
         self._mcap.add_message(channel, time_ns, data, sent_ns, sequence & 0xFFFFFFFF)
 
     def _open_channel(self, index: int, life: int) -> int:
@@ -92,13 +97,16 @@ class LogWriter:
             details["sender"] = self._plan.actors[output.actor].name
         channel = self._mcap.register_channel(topic, log_format.MESSAGE_ENCODING, schema, details)
         self._channels[index, life] = channel
+        self._indexer.index.channels.append((channel, index, life))
         return channel
 
     def write_gap(self, gap: dict[str, Any]) -> None:
         self._mcap.add_metadata(log_format.GAP_RECORD, {"gap": json.dumps(gap)})
+        self._indexer.index.gaps.append(gap)
 
     def finish(self, result: Result | None) -> None:
         if result is not None:
-            text = json.dumps(dataclasses.asdict(result))
+            text = self._indexer.index.result = json.dumps(dataclasses.asdict(result))
             self._mcap.add_metadata(log_format.RESULT_RECORD, {"result": text})
+        self._mcap.add_metadata(INDEX_RECORD, self._indexer.metadata(self._stream.tell()))
         self._mcap.finish()  # type: ignore[no-untyped-call]
