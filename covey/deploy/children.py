@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -18,12 +19,26 @@ from covey.runtime.live.control import Channel
 _LONGEST_SOCKET_FOLDER = 80  # A socket's whole path must fit in about a hundred bytes.
 
 
+def _make_private_folder() -> Path:
+    short = len(os.fsencode(tempfile.gettempdir())) < _LONGEST_SOCKET_FOLDER
+    return Path(tempfile.mkdtemp(prefix="covey-", dir=None if short else "/tmp"))
+
+
+@contextlib.contextmanager
+def private_folder() -> Iterator[Path]:
+    """For sockets."""
+    folder = _make_private_folder()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
 class Guardian:
     """Owns the run's private socket folder, and the process that clears up if we are killed."""
 
     def __init__(self) -> None:
-        short = len(os.fsencode(tempfile.gettempdir())) < _LONGEST_SOCKET_FOLDER
-        self.folder = Path(tempfile.mkdtemp(prefix="covey-", dir=None if short else "/tmp"))
+        self.folder = _make_private_folder()
         program = Path(__file__).with_name("guardian.py")
         self._process = subprocess.Popen(
             [sys.executable, "-I", "-S", program, self.folder],

@@ -42,6 +42,20 @@ def _strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def short(value: Any) -> str:
+    """Plain fields on one line."""
+    if isinstance(value, dict):
+        return "{" + " ".join(f"{key}={short(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, np.ndarray):
+        return short(value.tolist()) if value.size <= 9 else f"{value.dtype}{list(value.shape)}"
+    if isinstance(value, tuple | list):
+        more = f", and {len(value) - 9} more" if len(value) > 9 else ""
+        return f"[{', '.join(map(short, value[:9]))}{more}]"
+    if isinstance(value, bytes) and len(value) > 16:
+        return f"{len(value)} bytes"
+    return f"{value:.6g}" if isinstance(value, float) else repr(value)
+
+
 def print_json(value: Any) -> None:
     """Strict JSON on one line: NaN and infinities become null, and bytes become hex."""
     print(json.dumps(_strict(value)))

@@ -137,12 +137,17 @@ def apply_settings(members: list[Member], settings: Mapping[str, Any]) -> None:
             known = {name for member in members for name in _names(member.placed)}
             raise InputError(f'--set {name}: there is no actor "{actor}".{suggest(actor, known)}')
         for member in chosen:
-            hint, given = member.blueprint.parameters.get(key), value
-            if isinstance(value, Text):
-                given = value.as_text() if _wants(hint, str) else value.parsed()
-                if _wants(hint, Path):  # What is typed in a shell is relative to that shell.
-                    given = str(Path(value.as_text()).expanduser().absolute())
-            member.placed.table.params[key] = given
+            hint = member.blueprint.parameters.get(key)
+            member.placed.table.params[key] = read_setting(hint, value)
+
+
+def read_setting(hint: Any, value: Any) -> Any:
+    """What was typed, as the parameter needs it. Any other value is left as it is."""
+    if not isinstance(value, Text):
+        return value
+    if _wants(hint, Path):  # What is typed in a shell is relative to that shell.
+        return str(Path(value.as_text()).expanduser().absolute())
+    return value.as_text() if _wants(hint, str) else value.parsed()
 
 
 def _names(placed: Placed) -> tuple[str, str]:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import trio
 
+from covey.deploy.attach.hub import Hub
 from covey.deploy.children import Guardian, describe_exit, start_child
 from covey.runtime.coordinator import Coordinator, Onlooker
 from covey.runtime.live.control import Begin, Channel, Draining, Go, Halt, Ready, Stop
@@ -41,8 +42,10 @@ class _Child:
 
 class Launcher:
     def __init__(
-        self, plan: Plan, onlooker: Onlooker, parts: Path | None, header: dict[str, str]
+        self, plan: Plan, onlooker: Onlooker, parts: Path | None, header: dict[str, str], team: str
     ) -> None:
+        """`team` is the id by which viewers find it."""
+        self._team = team
         self._plan, self._onlooker, self._parts, self._header = plan, onlooker, parts, header
         self._coordinator = Coordinator(plan, self._now, onlooker, self._tell_all, self._changed)
         self._children: dict[int, _Child] = {}
@@ -98,7 +101,14 @@ class Launcher:
         self._began_at = trio.current_time()
         guardian = Guardian()
         try:
-            with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM, signal.SIGHUP) as signals:
+            token = trio.lowlevel.current_trio_token()
+            hub: Hub = Hub(
+                self._coordinator, self._share, False, lambda: token.run_sync_soon(hub.apply)
+            )
+            with (
+                hub.serving(self._team, guardian.folder),
+                trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM, signal.SIGHUP) as signals,
+            ):
                 async with trio.open_nursery() as nursery:
 
                     async def end_on_signal() -> None:
@@ -113,10 +123,11 @@ class Launcher:
                     await self._watch()
                     await self._drain()
                     await self._stop()
+                    self._coordinator.conclude()
                     nursery.cancel_scope.cancel()
         finally:
             guardian.close()
-        return self._coordinator.conclude()
+        return self._coordinator.result
 
     def _unready(self) -> list[str]:
         ready = {index for index, child in self._children.items() if child.ready}
@@ -162,7 +173,7 @@ class Launcher:
                     child.frozen = True
                     roster = self._coordinator.roster
                     frozen = [(i, c.life) for i, c in self._children.items() if c.frozen]
-                    self._tell_all(Roster((*roster.dead, *frozen), roster.stopped))
+                    self._tell_all(Roster((*roster.dead, *frozen), roster.stopped, roster.controls))
                     self._onlooker.notice(f"process {self._plan.processes[index]} does not answer")
             if self._signals and now - began > HURRIED_DRAIN_S:
                 return True

@@ -221,11 +221,16 @@ def lay_out(tables: dict[str, Any], settings: Mapping[str, Any]) -> Layout:
     return layout
 
 
-def _add_hosts(layout: Layout, tables: dict[str, Any], variables: dict[str, Any]) -> None:
+def check_host(name: str, place: str) -> str:
     """These names go to `ssh` and into file names, so they cannot look like options or paths."""
+    if not re.fullmatch(HOST, name):
+        raise InputError(f"{place}: {brief(name)} is not the name of a host")
+    return name
+
+
+def _add_hosts(layout: Layout, tables: dict[str, Any], variables: dict[str, Any]) -> None:
     for process, host in layout.hosts.items():
-        if not re.fullmatch(HOST, host):
-            raise InputError(f'the host of "{process}": {brief(host)} is not the name of a host')
+        check_host(host, f'the host of "{process}"')
     for name, value in tables.items():
         layout.host_tables[name] = table = _read(HostTable, value, variables, f"hosts.{name}")
         for key, text in (("ssh", table.ssh), ("address", table.address)):

@@ -2,21 +2,24 @@
 
 import dataclasses
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from fnmatch import fnmatchcase
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from covey.deploy.deployment import apply_settings, checked_parameters, from_log
 from covey.deploy.layout import lay_out
+from covey.deploy.pace import Pace
 from covey.deploy.wiring import Member
-from covey.errors import InputError
+from covey.errors import InputError, suggest
+from covey.messages.schema import first_difference
 from covey.runtime.actor import Actor, Driver
 from covey.runtime.blueprint import blueprint_of, load_actor_class
 from covey.runtime.coordinator import Onlooker
 from covey.runtime.logs.reader import Log
 from covey.runtime.plan import Plan
-from covey.runtime.replay import Comparison, Replayer
+from covey.runtime.replay import Comparison, Differ, Replayer
 
 Loader = Callable[[str], type[Actor]]
 
@@ -46,30 +49,60 @@ def _with_settings(log: Log, settings: Mapping[str, Any], load: Loader) -> Plan:
     return dataclasses.replace(plan, actors=tuple(actors))
 
 
+def actors_named(plan: Plan, patterns: Sequence[str]) -> list[int]:
+    """A pattern may hold *, and a robot's name stands for all its actors."""
+    names, found = [actor.name for actor in plan.actors], []
+    for pattern in patterns:
+        matches = [
+            n
+            for n, name in enumerate(names)
+            if fnmatchcase(name, pattern) or fnmatchcase(name, f"{pattern}.*")
+        ]
+        if not matches:
+            raise InputError(f'there is no actor "{pattern}".{suggest(pattern, names)}')
+        found += matches
+    return found
+
+
 def replay(
     log: Log,
     settings: Mapping[str, Any] | None = None,
     *,
+    swaps: Mapping[str, str] | None = None,
+    only: Sequence[str] | None = None,
+    start: float | None = None,
+    end: float | None = None,
+    differ: Differ | None = None,
     speed: float | None = None,
     onlooker: Onlooker | None = None,
     load: Loader = load_actor_class,
 ) -> Comparison:
-    """At `speed` times real time, or flat out."""
+    """Each actor on its recorded events, at `speed` times real time from `start`, or flat out."""
     try:
         plan = _with_settings(log, settings, load) if settings else log._plan
+        types = {
+            n: kind for name, kind in (swaps or {}).items() for n in actors_named(plan, [name])
+        }
+        actors = [
+            dataclasses.replace(a, type=types.get(n, a.type)) for n, a in enumerate(plan.actors)
+        ]
+        plan = dataclasses.replace(plan, actors=tuple(actors))
+        chosen = actors_named(plan, [only] if isinstance(only, str) else only) if only else None
+        if chosen and all(plan.actors[index].driver for index in chosen):
+            raise InputError("--only names nothing but drivers, and a replay does not run drivers")
     except InputError as error:
         raise InputError(f"{log.path}: {error}") from None
-    replayer = Replayer(log, plan, load)
-    began = shown = time.monotonic()
+    replayer = Replayer(log, plan, load, chosen, differ or first_difference)
+    shown, pace = time.monotonic(), Pace(speed) if speed else None
 
-    def pace(now: float) -> None:
+    def keep_pace(now: float) -> None:
         nonlocal shown
-        if speed and (early := began + now / speed - time.monotonic()) > 0:
-            time.sleep(early)
+        if pace and now >= (start or 0.0):
+            pace.wait_for(now)
         if onlooker and time.monotonic() - shown > 0.1:
             shown = time.monotonic()
             onlooker.time_passed(now)
             onlooker.progress(log._fraction_read(), "")
 
     with threadpool_limits(1):
-        return replayer.run(pace)
+        return replayer.run(keep_pace, start or 0.0, end)

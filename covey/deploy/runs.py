@@ -12,6 +12,7 @@ import trio
 
 from covey.deploy.deployment import Deployment
 from covey.deploy.layout import LOCALHOST
+from covey.deploy.pace import Pace
 from covey.errors import InputError
 from covey.runtime.coordinator import Onlooker
 from covey.runtime.logs.format import parts_folder
@@ -20,6 +21,8 @@ from covey.runtime.logs.recorder import Recorder
 from covey.runtime.logs.writer import LogWriter, create_log, refuse_to_overwrite, run_header
 from covey.runtime.result import Result
 from covey.runtime.sim.simulator import Simulator
+
+PACE_S = 0.02
 
 if TYPE_CHECKING:
     from covey.deploy.hosts.operator import Operator
@@ -57,16 +60,38 @@ def _ending_on_signal(simulator: Simulator) -> Iterator[None]:
             signal.signal(number, handler)
 
 
+@contextlib.contextmanager
+def _paced(simulator: Simulator, speed: float | None) -> Iterator[None]:
+    if speed is None:
+        yield
+        return
+    from covey.deploy.attach.hub import Hub
+
+    hub = Hub(simulator.coordinator, range(len(simulator.plan.processes)), True, lambda: None)
+    pace, step_ns = Pace(speed), max(round(PACE_S * speed * 1e9), 1)
+
+    def look_up() -> None:
+        pace.wait_for(simulator.clock.now_ns / 1e9)
+        hub.apply()
+        simulator.scheduler.at(simulator.clock.now_ns + step_ns, look_up)
+
+    simulator.scheduler.at(1, look_up)
+    with hub.serving(secrets.token_hex(8)):
+        yield
+
+
 def simulate(
     deployment: Deployment,
     onlooker: Onlooker | None = None,
     log: Path | None = None,
     overwrite: bool = False,
+    speed: float | None = None,
 ) -> Result:
+    """With a `speed` it keeps to that many times real time, and viewers can attach."""
     recorder = open_recorder(deployment, log, overwrite) if log else None
     simulator = Simulator(deployment.plan, recorder=recorder, onlooker=onlooker)
     try:
-        with _ending_on_signal(simulator):
+        with _ending_on_signal(simulator), _paced(simulator, speed):
             return trio.run(simulator.run, clock=simulator.clock)
     finally:
         close_recorder(simulator)
@@ -125,14 +150,16 @@ def _runner(
 
         fleet, index, secret = join_fleet(deployment, host, onlooker)
         if len(fleet.hosts) > 1:
-            return ShareLauncher(plan, onlooker, parts, header, fleet, index, secret)
+            return ShareLauncher(
+                plan, onlooker, parts, header, fleet, index, secret, fleet.tag.hex()
+            )
     elif set(deployment.layout.hosts.values()) - {LOCALHOST}:
         from covey.deploy.hosts.operator import Operator
 
         return Operator(deployment, onlooker, token, log, header)
     from covey.deploy.launcher import Launcher
 
-    return Launcher(plan, onlooker, parts, header)
+    return Launcher(plan, onlooker, parts, header, token)
 
 
 def _begin_log(log: Path, overwrite: bool, deployment: Deployment, header: dict[str, str]) -> None:

@@ -116,8 +116,13 @@ class Wiring:
             expires = kind_of(reader.type).expires
             keep_all = expires is None if wanted.keep is None else wanted.keep == "all"
             max_age = wanted.max_age or expires
+            # Only a top layer has no commander, and so takes an operator's choice.
+            commanded = key == "_chosen" and not member.placed.table.params.get("scenario")
+            operator = (
+                (pattern, schema_text(reader.type)) if wanted.operator and not commanded else None
+            )
             self.inputs[index].append(
-                InputPlan(key, tuple(sources), keep_all, max_age, wanted.buffer_bytes)
+                InputPlan(key, tuple(sources), keep_all, max_age, wanted.buffer_bytes, operator)
             )
 
     def _connect_services(self) -> None:

@@ -30,6 +30,9 @@ class Actor(Abilities):
     def on_stop(self) -> None:
         """The run is ending, or this robot is being stopped. A judge may still call `finish`."""
 
+    def on_parameters(self) -> None:
+        """An operator has changed parameters, which already have their new values."""
+
     def on_missed(self, topic: str, count: int) -> None:
         """That many messages of a `keep="all"` input were dropped before the next one."""
 

@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import Any, ClassVar
 
 from covey.errors import InputError, MessageError, describe_exception, suggest
-from covey.messages.declare import is_message_type
+from covey.messages.declare import is_message_type, kind_of
 from covey.runtime.actor import Actor
 from covey.runtime.handlers import (
     Invariant,
@@ -205,6 +205,8 @@ def _add_handler(blueprint: Blueprint, name: str, key: str, mark: Mark) -> None:
     if len(arguments) > (1 if isinstance(mark, Service) else 2):
         raise InputError(f"{title} takes too many arguments")
     if isinstance(mark, Subscription):
+        if mark.operator and kind_of(kind).expires:
+            raise InputError(f"{title}: a motion command cannot be an operator's input")
         blueprint.inputs[key] = Input(name, kind, mark, wants_delivery=len(arguments) == 2)
     elif is_message_type(hints.get("return")):
         blueprint.services[key] = Served(name, mark.name, kind, hints["return"])

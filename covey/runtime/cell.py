@@ -16,8 +16,9 @@ import numpy as np
 import trio
 
 from covey.errors import MessageError
-from covey.messages.codec import check_size
+from covey.messages.codec import check_size, decode
 from covey.messages.declare import MessageKind, kind_of
+from covey.runtime.actor import Actor
 from covey.runtime.blueprint import Blueprint
 from covey.runtime.events import Event
 from covey.runtime.expiry import CommandWatch
@@ -29,6 +30,9 @@ from covey.runtime.tasks import Engine, Task, Wait
 from covey.runtime.timers import Timers, to_ns
 
 T = TypeVar("T")
+
+OPERATOR = -1
+"""Stands for an output, where the message is an operator's."""
 
 Receiver = Callable[[Any, int, int], object]
 """Takes a message, the index of the output that it came from, and when it was sent."""
@@ -75,8 +79,15 @@ def input_type(blueprint: Blueprint, key: str) -> type | None:
 
 class Cell:
     def __init__(
-        self, plan: Plan, index: int, blueprint: Blueprint, incarnation: tuple[int, int], host: Host
+        self,
+        plan: Plan,
+        index: int,
+        blueprint: Blueprint,
+        incarnation: tuple[int, int],
+        host: Host,
+        changed: str = "{}",
     ) -> None:
+        """`changed` is JSON of the parameters that an operator has changed."""
         self.plan, self.spec, self.blueprint = plan, plan.actors[index], blueprint
         self.incarnation, self.host = incarnation, host
         self.now_ns = 0
@@ -93,15 +104,17 @@ class Cell:
         self._watches: list[CommandWatch] = []
         self._in_event = self._closed = False
         self._parked = trio.lowlevel.ParkingLot() if self.spec.driver else None
-        self.actor = blueprint.build(
-            self.spec.name, json.loads(self.spec.parameters), Path(plan.folder)
-        )
+        self.actor = self._build(changed)
         self.actor._covey = self
         self.actor.restarted = any(incarnation)
         for key, port in (*blueprint.outputs.items(), *blueprint.clients.items()):
             setattr(self.actor, key, port._bound_to(self))
         self._invariants = {n: self._method(key) for n, key in blueprint.invariants.items()}
         self._receivers = [self._receiver(reader) for reader in self.spec.inputs]
+
+    def _build(self, changed: str) -> Actor:
+        given = {**json.loads(self.spec.parameters), **json.loads(changed)}
+        return self.blueprint.build(self.spec.name, given, Path(self.plan.folder))
 
     @functools.cached_property
     def random(self) -> np.random.Generator:
@@ -159,9 +172,21 @@ class Cell:
     def _handle_rare(self, kind: Event, detail: Any) -> None:
         if kind is Event.START:
             self.actor.start()
-            for key, period in self.blueprint.timers.items():
-                seconds = getattr(self.actor, period) if isinstance(period, str) else period
-                self.timers.repeat(key, seconds, self._method(key.partition("#")[0]))
+            self._set_periods()
+        elif kind is Event.PARAMETERS:
+            built = self._build(detail)
+            for name in json.loads(detail):
+                setattr(self.actor, name, getattr(built, name))
+            self._set_periods()
+            self.actor.on_parameters()
+        elif kind is Event.ORDER:
+            value: object = decode(
+                self.blueprint.inputs[self.spec.inputs[detail[0]].key].type, detail[1]
+            )
+            self._receivers[detail[0]](value, OPERATOR, self.now_ns)
+        elif kind is Event.EMERGENCY:
+            for watch in self._watches:
+                watch.expire_all()
         elif kind is Event.MISSED:
             self.actor.on_missed(*detail)
         elif kind is Event.OFFLOADED:
@@ -175,6 +200,11 @@ class Cell:
             for watch in self._watches:
                 watch.expire_all()
             self.actor.on_stop()
+
+    def _set_periods(self) -> None:
+        for key, period in self.blueprint.timers.items():
+            seconds = getattr(self.actor, period) if isinstance(period, str) else period
+            self.timers.repeat(key, seconds, self._method(key.partition("#")[0]))
 
     def close(self, error: BaseException | None = None) -> None:
         """End this incarnation. Whatever it does afterwards has no effect."""
@@ -243,6 +273,9 @@ class Cell:
             method(value)
 
         def with_delivery(value: Any, output: int, sent_ns: int) -> None:
+            if output == OPERATOR and reader.operator:
+                method(value, Delivery(reader.operator[0], "operator", "operator", sent_ns / 1e9))
+                return
             source = self.plan.outputs[output]
             sender = self.plan.actors[source.actor]
             method(value, Delivery(source.topic, sender.robot, sender.name, sent_ns / 1e9))

@@ -10,11 +10,14 @@ from covey.runtime.plan import Plan
 from covey.runtime.reports import (
     BadInput,
     Broken,
+    Controls,
     Failed,
     Finished,
+    Health,
     Progress,
     Report,
     Roster,
+    Sample,
     Tally,
 )
 from covey.runtime.restarts import RestartBudget
@@ -54,12 +57,17 @@ class Coordinator:
         self.roster = Roster()
         """As announced: what is known here, and what other machines have said."""
         self.own_roster = Roster()
-        self._abroad = Roster()
+        self._abroad, self._controls = Roster(), Controls()
+        self.show: Callable[[Sample | Health], object] = lambda report: None
         self.verdict: Finished | None = None
         self._clean = True
         self._bad_message: str | None = None
         self._traced: set[str] = set()
         self._budgets = [RestartBudget(plan.supervision) for _ in plan.processes]
+
+    @property
+    def now(self) -> float:
+        return self._clock()
 
     @property
     def over(self) -> bool:
@@ -106,6 +114,8 @@ class Coordinator:
                 self.end("bad input", clean=False)
             case Progress(fraction, note):
                 self._onlooker.progress(fraction, note)
+            case Sample() | Health():
+                self.show(report)
             case Tally():
                 self._add_tally(report)
 
@@ -150,6 +160,13 @@ class Coordinator:
         dead = tuple(entry for entry in self.own_roster.dead if entry[0] != process)
         self._set_roster(Roster(dead, self.own_roster.stopped))
 
+    def steer(self, controls: Controls) -> None:
+        if controls.emergency != self._controls.emergency:
+            news = "is ON" if controls.emergency else "is released"
+            self._onlooker.notice(f"{self.now:.1f} s: the emergency stop {news}")
+        self._controls = controls
+        self._set_roster(self.own_roster)
+
     def hear_of(self, abroad: Roster) -> None:
         """Who is missing on the other machines."""
         self._abroad = abroad
@@ -169,7 +186,7 @@ class Coordinator:
     def _set_roster(self, own: Roster) -> None:
         self.own_roster, abroad = own, self._abroad
         stopped = tuple(dict.fromkeys((*own.stopped, *abroad.stopped)))
-        roster = Roster((*own.dead, *abroad.dead), stopped)
+        roster = Roster((*own.dead, *abroad.dead), stopped, self._controls)
         if roster != self.roster:
             self.roster = roster
             self._announce(roster)

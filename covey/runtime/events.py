@@ -5,7 +5,8 @@ import enum
 
 class Event(enum.IntEnum):
     START = 0
-    """Detail: the incarnation, as the life of the process and the restarts within it."""
+    """Detail: the incarnation, as the life of the process and the restarts within it; then, if
+    an operator has changed parameters, their JSON."""
     MESSAGE = 1
     """Detail: the input's index, then the message's output, life and sequence number."""
     TIMER = 2
@@ -17,3 +18,8 @@ class Event(enum.IntEnum):
     PEERS = 5
     """Detail: the indices of all actors that are now out of reach."""
     STOP = 6
+    PARAMETERS = 7
+    """Detail: JSON of all the parameters that an operator has changed."""
+    ORDER = 8
+    """Detail: the index of an operator's input, and the message's bytes."""
+    EMERGENCY = 9

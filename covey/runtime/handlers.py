@@ -28,6 +28,7 @@ class Subscription:
     max_age: float | None
     buffer_bytes: int
     optional: bool
+    operator: bool
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,7 @@ def on(
     max_age: float | None = None,
     buffer_bytes: int = DEFAULT_BUFFER_BYTES,
     optional: bool = False,
+    operator: bool = False,
 ) -> Callable[[F], F]:
     """Call the method with each message on `topic`. Its annotation gives the message type.
 
@@ -76,7 +78,8 @@ def on(
     of each topic. The default is "latest" for motion commands and "all" for the rest.
 
     A message more than `max_age` seconds old is dropped; for a motion command this replaces the
-    type's own lifetime. An `optional` input need not have a publisher.
+    type's own lifetime. An `optional` input need not have a publisher. Nor need one that is open
+    to an `operator`, who sends to it from the dashboard or with `covey send`.
     """
     if not isinstance(topic, str):
         raise TypeError('@on needs the name of a topic, as in @on("scan")')
@@ -86,7 +89,9 @@ def on(
         raise ValueError(f"max_age must be a positive number of seconds, not {max_age!r}")
     if buffer_bytes <= 0:
         raise ValueError(f"buffer_bytes must be positive, not {buffer_bytes!r}")
-    return _marker(Subscription(topic, keep, max_age, int(buffer_bytes), optional))
+    return _marker(
+        Subscription(topic, keep, max_age, int(buffer_bytes), optional or operator, operator)
+    )
 
 
 def is_period(seconds: object) -> bool:

@@ -16,6 +16,7 @@ from covey.runtime.delivery.link import TICK_NS, Link
 from covey.runtime.events import Event
 from covey.runtime.machine import Machine
 from covey.runtime.plan import Plan
+from covey.runtime.probe import Probe
 from covey.runtime.reports import Roster, Tally
 from covey.runtime.scheduler import NEVER
 from covey.runtime.station import Station
@@ -59,6 +60,7 @@ class Node:
         self._roster = Roster()
         self._silent: set[int] = set()
         self._sender = -1
+        self._probe = Probe(self)
         for station in self.stations:
             self._wire_inputs(station)
             self._wire_outputs(station)
@@ -176,6 +178,9 @@ class Node:
         envelope = Envelope(output, self.life, sequence, now_ns, value, size)
         if self.recorder:
             self.recorder.message(envelope, now_ns)
+        self._probe.last[output] = envelope
+        if output in self._probe.intervals:
+            self._probe.sent(envelope)
         if self.tap:
             self.tap(envelope)
         return envelope
@@ -269,7 +274,9 @@ class Node:
         for process, life in roster.dead:
             if process in self.links:
                 self.links[process].peer_died(life)
+        self._probe.watch(roster.controls.watched, roster.controls.viewers)
         for station in self.stations:
+            station.obey(roster.controls)
             if station.spec.robot in roster.stopped and not station.stopped:
                 station.stop()
         self._update_lost()

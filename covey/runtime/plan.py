@@ -25,6 +25,8 @@ class InputPlan:
     keep_all: bool
     max_age: float | None
     buffer_bytes: int
+    operator: tuple[str, str] | None = None
+    """If an operator may send to it: the topic, and the schema of its type."""
 
 
 @message

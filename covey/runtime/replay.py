@@ -2,7 +2,7 @@
 
 import json
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +18,9 @@ from covey.runtime.events import Event
 from covey.runtime.logs.format import JOURNAL_OUTPUT, JournalEntry, Record
 from covey.runtime.logs.reader import Log
 from covey.runtime.plan import Plan
+from covey.runtime.timers import to_ns
+
+Differ = Callable[[Any, Any], tuple[str, str, str] | None]
 
 
 @dataclass(frozen=True)
@@ -56,13 +59,14 @@ class Comparison:
 class _Shelf:
     """One output's recorded messages, kept until every reader has gone past them."""
 
-    def __init__(self, plan: Plan, output: int) -> None:
-        readers = [(a, reader) for a, reader in plan.readers_of[output] if not a.driver]
+    def __init__(self, plan: Plan, output: int, replayed: set[str]) -> None:
+        readers = [(a, reader) for a, reader in plan.readers_of[output] if a.name in replayed]
         self.positions = {(actor.name, reader.key): (-1, -1) for actor, reader in readers}
-        self.sender = plan.actors[plan.outputs[output].actor]
-        if not self.sender.driver:
+        sender = plan.actors[plan.outputs[output].actor].name
+        self.made_again = sender in replayed
+        if self.made_again:
             # With clocks a little apart, a reader may be logged before the sender that it read.
-            self.positions[self.sender.name, ""] = (-1, -1)
+            self.positions[sender, ""] = (-1, -1)
         self.records: OrderedDict[tuple[int, int], Record] = OrderedDict()
         # No more than this can have waited at both ends of a link, even for a dead reader.
         waiting = max((reader.buffer_bytes for _, reader in readers), default=0)
@@ -114,13 +118,23 @@ class _Gap(Exception):
 class Replayer:
     """Every actor gets its recorded inputs, so one actor's change does not spread to the others."""
 
-    def __init__(self, log: Log, plan: Plan, load: Callable[[str], type[Actor]]) -> None:
-        self._log, self._plan = log, plan
+    def __init__(
+        self,
+        log: Log,
+        plan: Plan,
+        load: Callable[[str], type[Actor]],
+        only: Collection[int] | None = None,
+        differ: Differ = first_difference,
+    ) -> None:
+        """`differ` is asked whenever bytes differ, and None from it means near enough."""
+        self._log, self._plan, self._differ = log, plan, differ
+        self._start_ns = 0
         self._blueprints: dict[int, Blueprint] = {}
         for index, actor in enumerate(plan.actors):
-            if not actor.driver:
+            if not actor.driver and (only is None or index in only):
                 self._blueprints[index] = self._load(index, load)
-        self._shelves = [_Shelf(plan, output) for output in range(len(plan.outputs))]
+        names = {plan.actors[index].name for index in self._blueprints}
+        self._shelves = [_Shelf(plan, output, names) for output in range(len(plan.outputs))]
         self._cells: dict[int, Cell] = {}
         self._numbers: dict[int, int] = {}
         self._parted: set[int] = set()
@@ -140,18 +154,30 @@ class Replayer:
             raise InputError(f"{self._log.path}: {actor.name}: {error}{hint}") from None
         return blueprint
 
-    def run(self, pace: Callable[[float], object] = lambda time: None) -> Comparison:
-        """`pace` is called with each event's time before the event, and may wait."""
+    def run(
+        self,
+        pace: Callable[[float], object] = lambda time: None,
+        start: float = 0.0,
+        end: float | None = None,
+    ) -> Comparison:
+        """`pace` is called with each event's time before the event, and may wait.
+
+        Actors always run from the beginning, for their state, but are compared only from `start`.
+        """
+        self._start_ns = to_ns(start)
         for record in self._log._records():
+            if end is not None and record.time_ns > to_ns(end):
+                break
             if record.output != JOURNAL_OUTPUT:
                 shelf = self._shelves[record.output]
-                if shelf.sender.driver or not record.sequence % 1024:
+                if not shelf.made_again or not record.sequence % 1024:
                     shelf.trim()
                 shelf.put(record)
                 continue
             self.comparison.time = record.time_ns / 1e9
             pace(self.comparison.time)
-            self._follow(record, self._entry(record))
+            if (entry := self._entry(record)).actor in self._blueprints:
+                self._follow(record, entry)
         for cell in self._cells.values():
             cell.close()
         self.comparison.unchecked += [
@@ -164,7 +190,7 @@ class Replayer:
     def _entry(self, record: Record) -> JournalEntry:
         try:
             entry = JournalEntry.parse(codec.unpack(record.data), self._plan)
-            if entry.actor in self._blueprints:
+            if not self._plan.actors[entry.actor].driver:
                 return entry
         except MessageError:
             pass
@@ -178,7 +204,7 @@ class Replayer:
             self._drop(entry.actor)
             blueprint = self._blueprints[entry.actor]
             self._cells[entry.actor] = Cell(
-                self._plan, entry.actor, blueprint, entry.detail, _Host()
+                self._plan, entry.actor, blueprint, entry.detail[:2], _Host(), *entry.detail[2:]
             )
             self._numbers[entry.actor] = 0
         try:
@@ -216,13 +242,14 @@ class Replayer:
         if (error and type(error).__name__) != entry.error:
             replayed = describe_exception(error) if error else "none"
             raise _Parted(None, "the exception", entry.error or "none", replayed)
-        self._compare_sent(record.life, entry, sent)
+        if record.time_ns >= self._start_ns:
+            self._compare_sent(record.life, entry, sent)
         if verdict != entry.verdict:
             old, new = (
                 v and {"success": v[0], **json.loads(v[1])} for v in (entry.verdict, verdict)
             )
-            found = first_difference(old, new, "finish") or ("finish", str(old), str(new))
-            raise _Parted(None, *found)
+            if found := self._differ({"finish": old}, {"finish": new}):
+                raise _Parted(None, *found)
         if error:
             self._drop(entry.actor)
 
@@ -265,8 +292,8 @@ class Replayer:
                 except MessageError as error:
                     raise self._bad_message(recorded, error) from None
                 new = plain_reader(schema_text(type(value)))(data)
-                found = first_difference(old, new) or ("(encoding)", "one form", "another")
-                raise _Parted(outputs[output].topic, *found)
+                if found := self._differ(old, new):
+                    raise _Parted(outputs[output].topic, *found)
             self.comparison.messages += 1
         if len(sent) < len(entry.sent):
             raise _Parted(outputs[entry.sent[len(sent)][0]].topic, "(all)", "a message", "none")

@@ -5,17 +5,30 @@ from collections import deque
 from typing import TYPE_CHECKING, Any
 
 from covey.errors import InputError, MessageError, describe_exception
+from covey.messages.declare import kind_of
 from covey.runtime.blueprint import Blueprint
-from covey.runtime.cell import Cell, Work
+from covey.runtime.cell import Cell, Work, input_type
 from covey.runtime.delivery.inbox import Envelope, Inbox
 from covey.runtime.events import Event
-from covey.runtime.reports import BadInput, Broken, Failed, Finished, Progress
+from covey.runtime.probe import HandlerTimes
+from covey.runtime.reports import (
+    BadInput,
+    Broken,
+    Change,
+    Controls,
+    Failed,
+    Finished,
+    OperatorOrder,
+    Progress,
+)
 from covey.runtime.restarts import RestartBudget
 from covey.runtime.scheduler import Entry
 from covey.runtime.timers import to_ns
 
 if TYPE_CHECKING:
     from covey.runtime.node import Node
+
+RESTART_NS = 100_000_000
 
 
 class Station:
@@ -35,10 +48,17 @@ class Station:
         self._outputs = node.plan.outputs_of[index]
         self._timers: dict[int | str, Entry] = {}
         self._budget = RestartBudget(node.plan.supervision)
-        self._restarts = self._events = self._works = 0
+        self.restarts = self._events = self._works = 0
         self._restart: Entry | None = None
         self._latencies = dict(self.spec.latencies) if node.machine.simulated else {}
         self._busy = False
+        self.times: HandlerTimes | None = None
+        """Kept only while somebody watches."""
+        self._change = Change(index, "{}", 0)
+        self._orders: dict[int, OperatorOrder] = {}
+        self._emergency = False
+        types = (input_type(blueprint, reader.key) for reader in self.spec.inputs)
+        self._motion = {n for n, kind in enumerate(types) if kind and kind_of(kind).expires}
 
     @property
     def idle(self) -> bool:
@@ -51,24 +71,55 @@ class Station:
 
     def start(self) -> None:
         self._restart = None
-        if self.stopped or (self.node.halted and self._restarts):
+        if self.stopped or (self.node.halted and self.restarts):
             return
         self._events = 0
-        incarnation = (self.node.life, self._restarts)
-        self.cell = cell = Cell(self.node.plan, self.index, self.blueprint, incarnation, self)
-        self._handle(self.clock_ns(), Event.START, incarnation, incarnation)
+        incarnation = (self.node.life, self.restarts)
+        changed = self._change.parameters
+        self.cell = cell = Cell(
+            self.node.plan, self.index, self.blueprint, incarnation, self, changed
+        )
+        detail = incarnation if changed == "{}" else (*incarnation, changed)
+        self._handle(self.clock_ns(), Event.START, detail, detail)
         if self.cell is not cell:
             return
         if self.node.lost:
             self.mailbox.appendleft((Event.PEERS, self.node.lost))
-        if self._restarts:
+        if self.restarts:
             for output, inbox in self.sources:
                 retained = self.node.retained.get(output)
                 if retained and not any(waiting.output == output for waiting in inbox.envelopes):
                     self.deliver(inbox, retained)
+        for order in self._orders.values():  # A choice still holds, but a deed is not done again.
+            if not self.spec.inputs[order.input].keep_all:
+                self.post(Event.ORDER, (order.input, order.data))
         if self.spec.driver:
             self._machine.start_driver(self, cell)
         self._wake()
+
+    def obey(self, controls: Controls) -> None:
+        if controls.emergency and not self._emergency and self._motion and self.cell:
+            self.mailbox.appendleft((Event.EMERGENCY, None))
+            self._wake()
+        self._emergency = controls.emergency
+        for change in controls.changes:
+            if change.actor == self.index and change != self._change:
+                before, self._change = self._change, change
+                if change.restarts > before.restarts and self.cell:
+                    self._handle(self.clock_ns(), Event.STOP, None, None)
+                    if self.cell:
+                        self._end_incarnation()
+                        self.restarts += 1
+                        # Not at once, so that a driver has closed its device first.
+                        self._restart = self._machine.call_at(
+                            self.clock_ns() + RESTART_NS, self.start
+                        )
+                else:
+                    self.post(Event.PARAMETERS, change.parameters)
+        for order in controls.orders:
+            if order.actor == self.index and order != self._orders.get(order.input):
+                self._orders[order.input] = order
+                self.post(Event.ORDER, (order.input, order.data))
 
     def stop(self) -> None:
         """End for good, in an orderly way."""
@@ -137,6 +188,9 @@ class Station:
             if inbox.keeps_all:
                 self._tell_missed(inbox.topic, 1, now_ns)
             return
+        if self._emergency and inbox.input in self._motion:
+            self.node.count_drop(envelope.output, "emergency stop")
+            return
         if self.node.recorder and not envelope.recorded:
             self.node.recorder.message(envelope, now_ns)
         self._handle(
@@ -161,7 +215,11 @@ class Station:
     def _handle(self, now_ns: int, kind: Event, detail: Any, journalled: Any) -> None:
         cell, node = self.cell, self.node
         assert cell is not None
-        error = cell.handle(now_ns, kind, detail)
+        if self.times is None:
+            error = cell.handle(now_ns, kind, detail)
+        else:
+            age_ns = now_ns - detail[3] if kind is Event.MESSAGE else 0
+            error = self.times.measure(lambda: cell.handle(now_ns, kind, detail), age_ns)
         envelopes = self._seal(cell, now_ns) if cell.sent else []
         verdict, cell.verdict = cell.verdict, None
         if self.spec.driver:
@@ -233,7 +291,7 @@ class Station:
         now_ns = self.clock_ns()
         delay = self._budget.delay_after_failure(now_ns / 1e9)
         if delay is not None:
-            self._restarts += 1
+            self.restarts += 1
             self._restart = self._machine.call_at(now_ns + to_ns(delay), self.start)
         trace = "".join(traceback.format_exception(error)).encode(errors="replace").decode()
         cause, bad_message = describe_exception(error), isinstance(error, MessageError)

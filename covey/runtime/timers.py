@@ -55,7 +55,12 @@ class Timers:
         return self._arm(Timer(self, self._count, due_ns, 0, callback))
 
     def repeat(self, name: str, seconds: float, callback: Callable[[], object]) -> None:
+        """One that runs already is left alone, unless its period is another."""
         period_ns = to_ns(seconds)
+        if running := self.pending.get(name):
+            if running._period_ns == period_ns:
+                return
+            running.cancel()
         self._arm(Timer(self, name, self.cell.now_ns + period_ns, period_ns, callback))
 
     def _arm(self, timer: Timer) -> Timer:

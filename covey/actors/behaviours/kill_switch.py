@@ -44,7 +44,7 @@ class KillSwitch(Actor):
             self._turn(Guard.ARMED)
         self.kill_switch.send(self.state)
 
-    @on("reset", optional=True)
+    @on("reset", operator=True)
     def reset(self, order: KillSwitchReset, delivery: Delivery) -> None:
         if self.state.guard is Guard.TRIPPED and delivery.sent_at >= self.turned_at:
             self.gathered = 0

@@ -47,3 +47,8 @@ faults = click.option(
     type=click.Choice(["random", "none"]),
     help="Add faults drawn from the seed, or leave out the deployment's own.",
 )
+dashboard = click.option("--dashboard", is_flag=True, help="Show it on a web page.")
+port = click.option("--port", type=click.IntRange(0, 65_535), help="The dashboard's port.")
+speed = click.option(
+    "--speed", type=PositiveNumber(), metavar="X", help="Keep to X times real time."
+)

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import functools
+import os
 import re
 import tempfile
 import time
@@ -14,6 +15,7 @@ import click
 
 from covey.deploy.commands import options
 from covey.deploy.console import Display, output_reserved, print_json, say
+from covey.deploy.dashboards import dashboard_beside
 from covey.deploy.deployment import Deployment, prepare
 from covey.deploy.document import open_target, parse_settings
 from covey.deploy.faults import parse_fault
@@ -33,6 +35,9 @@ def carry_out(
     force: bool = False,
     as_json: bool = False,
     host: str | None = None,
+    speed: float | None = None,
+    dashboard: bool = False,
+    port: int | None = None,
 ) -> int:
     """Run with a progress display, print the outcome, and return the exit status."""
     plan = deployment.plan
@@ -45,12 +50,15 @@ def carry_out(
         log = record
         if plot and not record:  # Plots are drawn from a recording.
             log = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "plot.mcap"
+        if dashboard:
+            stack.enter_context(dashboard_beside(str(os.getpid()), port))
+            speed = speed or 1.0
         began = time.monotonic()
         with Display(plan.name, plan.duration) as display:
             if live:
                 result = run_live(deployment, display, log, force, host)
             else:
-                result = simulate(deployment, display, log, force)
+                result = simulate(deployment, display, log, force, speed)
         wall_s = time.monotonic() - began
         if result.bad_input:
             if record and not result.time:  # It holds nothing, and would be in a second try's way.
@@ -96,6 +104,8 @@ def _options(*own: Callable[[Any], Any]) -> Callable[[Any], Any]:
         options.record,
         options.force,
         click.option("--plot", type=options.FILE, metavar="FILE.png", help="Draw the run."),
+        options.dashboard,
+        options.port,
         options.as_json,
     ]
     return lambda function: functools.reduce(lambda f, add: add(f), [*shared, *own][::-1], function)
@@ -123,6 +133,7 @@ def run(
 
 @click.command()
 @_options(
+    options.speed,
     options.faults,
     click.option(
         "--fault",

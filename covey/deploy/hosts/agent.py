@@ -22,6 +22,7 @@ from covey.deploy.hosts import protocol, state
 from covey.deploy.hosts.fleet import Fleet
 from covey.deploy.hosts.inspection import find_problems
 from covey.deploy.hosts.protocol import Done, Said
+from covey.deploy.hosts.relay import relay_viewer
 from covey.deploy.hosts.share import ShareLauncher
 from covey.deploy.launcher import Launcher
 from covey.deploy.layout import LOCALHOST
@@ -87,6 +88,8 @@ class Agent(Onlooker):
                     self._heard_at = trio.current_time()
                     if isinstance(request, protocol.Start):
                         await nursery.start(self._run, request)
+                    elif isinstance(request, protocol.Attach):
+                        await relay_viewer(self._channel, request.team)
                     elif isinstance(request, protocol.Interrupt):
                         self._interrupt(insist=True)
                     elif not isinstance(request, protocol.Heartbeat):
@@ -221,9 +224,9 @@ class Agent(Onlooker):
             parts.mkdir(exist_ok=True)
         header = dict(start.header or ())
         if len(fleet.hosts) == 1:
-            return Launcher(plan, self, parts, header)
+            return Launcher(plan, self, parts, header, self._inspect.token)
         secret = state.own_keys(fleet.hosts[host].name)[1]
-        return ShareLauncher(plan, self, parts, header, fleet, host, secret)
+        return ShareLauncher(plan, self, parts, header, fleet, host, secret, self._inspect.token)
 
     async def _keep_in_touch(self, silence_s: float) -> None:
         vouched_at = self._heard_at

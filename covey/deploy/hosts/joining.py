@@ -69,6 +69,6 @@ async def _gather_keys(deployment: Deployment, names: list[str], onlooker: Onloo
         nursery.cancel_scope.cancel()
     if unknown := missing():
         raise InputError(
-            f"host {unknown[0]}: its key is not known here, and SSH does not reach it. To hand keys "
-            "out, run the team once with `covey run`, or use `covey export systemd --install`"
+            f"host {unknown[0]}: its key is not known here, and SSH does not reach it. "
+            "Hand keys out with one `covey run`, or with `covey export systemd --install`"
         )

@@ -34,6 +34,7 @@ class HostState:
     verdict: Finished | None = None
     over: bool = False
     drained: bool = False
+    emergencies: int = 0
     attended: bool = False
     """It hears the operator. Another host's SSH may stall long after the network is back."""
     dismissed: bool = False

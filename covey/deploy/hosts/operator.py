@@ -9,6 +9,7 @@ from pathlib import Path
 
 import trio
 
+from covey.deploy.attach.registry import registered
 from covey.deploy.bundle import pack_bundle
 from covey.deploy.deployment import Deployment
 from covey.deploy.hosts import protocol
@@ -18,6 +19,7 @@ from covey.deploy.hosts.ssh import Connection, HostError, connect, route_to
 from covey.deploy.layout import LOCALHOST
 from covey.errors import InputError
 from covey.runtime.coordinator import Onlooker
+from covey.runtime.parameters import to_plain
 from covey.runtime.reports import Progress
 from covey.runtime.result import Result, combine
 
@@ -80,7 +82,11 @@ class Operator:
 
     async def run(self) -> Result:
         """Raises InputError if the run could not be started."""
-        with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM, signal.SIGHUP) as signals:
+        name, routes = self._deployment.plan.name, to_plain(self._routes)
+        with (
+            registered(name=name, id=self._pending.token, routes=routes),
+            trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM, signal.SIGHUP) as signals,
+        ):
             async with trio.open_nursery() as outer:
 
                 async def end_on_signal() -> None:

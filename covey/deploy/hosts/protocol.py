@@ -4,6 +4,7 @@ The agent begins with one line, `GREETING` and then JSON, which every version ca
 versions agree do these messages follow.
 """
 
+from covey.deploy.attach import protocol as viewing
 from covey.deploy.bundle import Bundle
 from covey.deploy.hosts.fleet import Fleet
 from covey.messages.declare import message
@@ -73,6 +74,14 @@ class StopTeam:
 
 
 @message
+class Attach:
+    """Answered by `Done`. From then on the agent stands between a viewer and that running team,
+    and says `Done` again when the team has gone."""
+
+    team: str | None
+
+
+@message
 class AskKey:
     host: str
 
@@ -123,5 +132,6 @@ class Refusal:
 
 TYPES = (
     *(Inspect, Start, Install, Fetch, Discard, StopTeam, AskKey, AskTime, Heartbeat, Interrupt),
-    *(Findings, Said, Progress, Outcome, Chunk, Done, Refusal),
+    *(Findings, Said, Progress, Outcome, Chunk, Done, Refusal, Attach),
+    *viewing.TYPES,
 )

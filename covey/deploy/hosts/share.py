@@ -1,5 +1,6 @@
 """Runs one machine's share of a plan, in step with the other machines."""
 
+import dataclasses
 import time
 from pathlib import Path
 
@@ -36,8 +37,9 @@ class ShareLauncher(Launcher):
         fleet: Fleet,
         host: int,
         secret: str,
+        team: str,
     ) -> None:
-        super().__init__(plan, onlooker, parts, header)
+        super().__init__(plan, onlooker, parts, header, team)
         self._share = fleet.share(host)
         self._fleet, self._host, self._secret = fleet, host, secret
         self._mesh = Mesh(fleet, host, secret, self._changed)
@@ -108,6 +110,8 @@ class ShareLauncher(Launcher):
         for robot in set(stopped) & set(self._plan.essential):
             coordinator.end(f"{robot} was stopped", clean=False)
         for peer in self._peers:
+            if peer.state.emergencies > (controls := coordinator.roster.controls).emergencies:
+                coordinator.steer(dataclasses.replace(controls, emergencies=peer.state.emergencies))
             if peer.state.dismissed and not self._signals:
                 self.interrupt()
             if peer.state.verdict:
@@ -126,6 +130,7 @@ class ShareLauncher(Launcher):
                 lives=lives,
                 verdict=coordinator.verdict,
                 over=coordinator.over,
+                emergencies=coordinator.roster.controls.emergencies,
                 attended=self.attended,
                 dismissed=self.dismissed,
                 drained=self._leaving or (coordinator.over and self._drained_here()),

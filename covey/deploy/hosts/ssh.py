@@ -7,6 +7,7 @@ import shlex
 import subprocess
 import sys
 from collections.abc import AsyncIterator, Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import trio
@@ -14,7 +15,7 @@ import trio
 import covey
 from covey.deploy.deployment import Deployment
 from covey.deploy.hosts import protocol
-from covey.deploy.layout import LOCALHOST, HostTable
+from covey.deploy.layout import LOCALHOST, HostTable, Layout
 from covey.errors import InputError
 from covey.messages.declare import message
 from covey.runtime.live.control import Channel
@@ -77,12 +78,15 @@ class Route:
         return self.destination.rpartition("@")[2]
 
 
-def route_to(deployment: Deployment, name: str) -> Route:
-    table = deployment.layout.host_tables.get(name, HostTable())
-    config = deployment.layout.machines.ssh_config
+def route_in(layout: Layout, folder: Path, name: str) -> Route:
+    table, config = layout.host_tables.get(name, HostTable()), layout.machines.ssh_config
     if config is not None:
-        config = str(deployment.document.folder / config) if config[:1] != "~" else config
+        config = str(folder / Path(config).expanduser())
     return Route(name, table.ssh or name, table.python, config)
+
+
+def route_to(deployment: Deployment, name: str) -> Route:
+    return route_in(deployment.layout, deployment.document.folder, name)
 
 
 class Connection:

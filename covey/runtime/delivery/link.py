@@ -112,14 +112,19 @@ class Link:
         if open_ and self._flight_bytes < 2 * self._window.size:
             items = list(filter(self._still_wanted, self._again)) if self._again else []
             self._again.clear()
+            backlog: list[Item] = []
             if self._dropped or self._backlog.queues:
                 self._take_ordered(items)
+            if self._window.far and len(items) > 1 and self._newest:
+                # Across a network, what is fresh does not wait for a backlog to get through.
+                backlog, items = items, []
             for output, envelope in self._newest.items():
                 item = (UNORDERED, output, envelope.sequence, envelope.sent_ns, envelope)
                 self._newest_sent[output] = item
                 items.append(item)
             self._newest.clear()
             self._send_items(items, now_ns)
+            self._send_items(backlog, now_ns)
         if self._answer_now:
             self._send([], now_ns)
 

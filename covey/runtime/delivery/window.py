@@ -12,14 +12,14 @@ class Window:
     """
 
     def __init__(self, far: bool) -> None:
-        self._far = far
+        self.far = far
         self.size = 2 * NARROWEST_BYTES if far else WINDOW_BYTES
         self.acknowledge_after = NARROWEST_BYTES // 2 if far else WINDOW_BYTES // 8
         self._quickest_ns = _BRISK_NS * 10
 
     def carried(self, size: int, took_ns: int) -> None:
         """That much was acknowledged, the last of it so long after it left, while more waited."""
-        if self._far:
+        if self.far:
             self._quickest_ns = min(self._quickest_ns, took_ns)
             if took_ns - self._quickest_ns < _BRISK_NS:
                 self.size = min(self.size + size, WINDOW_BYTES)
@@ -27,5 +27,5 @@ class Window:
                 self.size = max(self.size // 2, NARROWEST_BYTES)
 
     def interrupted(self) -> None:
-        if self._far:
+        if self.far:
             self.size = NARROWEST_BYTES

@@ -57,7 +57,7 @@ class Layer(Actor):
                 LayerStatus, topic=f"{runs.level}_status", retain=True
             )
             members["_ordered"] = on(f"{runs.level}_order", optional=True)(ordered)
-            members["_chosen"] = on(f"{runs.level}_choice", keep="latest", optional=True)(chosen)
+            members["_chosen"] = on(f"{runs.level}_choice", keep="latest", operator=True)(chosen)
         for family in commands:
 
             def told(self: Layer, status: LayerStatus) -> None:

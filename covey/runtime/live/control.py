@@ -71,7 +71,7 @@ class Channel:
         self._stream, self._types = stream, types
         self._post, self._outbox = trio.open_memory_channel[bytes](math.inf)
         self._buffer = bytearray(read)
-        self.backlog = 0
+        self.backlog = self.backlog_bytes = 0
         """How many messages are not yet out."""
 
     @classmethod
@@ -82,6 +82,7 @@ class Channel:
         """Never blocks, so that a frozen launcher holds up no robot."""
         data = codec.encode(value)
         self.backlog += 1
+        self.backlog_bytes += 5 + len(data)
         self._post.send_nowait(
             len(data).to_bytes(4) + bytes([self._types.index(type(value))]) + data
         )
@@ -96,6 +97,7 @@ class Channel:
             with contextlib.suppress(trio.BrokenResourceError, trio.ClosedResourceError):
                 await self._stream.send_all(data)
             self.backlog -= 1
+            self.backlog_bytes -= len(data)
 
     async def flushed(self) -> None:
         while self.backlog:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import trio
 
 from covey.errors import InputError
+from covey.messages.kinds import MAX_MESSAGE_BYTES
 from covey.runtime.blueprint import load_actor_class
 from covey.runtime.cell import Work
 from covey.runtime.delivery.frames import Frame, pack_frame
@@ -17,7 +18,7 @@ from covey.runtime.live.control import Begin, Channel, Draining, Go, Halt, Ready
 from covey.runtime.live.sockets import Sockets
 from covey.runtime.machine import Machine
 from covey.runtime.node import Node
-from covey.runtime.reports import Progress, Report, Roster
+from covey.runtime.reports import Health, Progress, Report, Roster, Sample
 from covey.runtime.scheduler import NEVER, Entry, Scheduler
 from covey.runtime.station import Station
 
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 # After this long at work the sockets are read again, so that "latest" means what it says.
 SLICE_NS = 1_000_000
 DRAINING_REPORT_NS = 100_000_000
+WATCHED_BYTES = 2**21
 GREET_NS = 50_000_000
 PROGRESS_NS = 100_000_000
 
@@ -147,7 +149,11 @@ class LiveProcess(Machine):
         return self._sockets.is_far(process)
 
     def report(self, report: Report) -> None:
-        if isinstance(report, Progress):
+        if isinstance(report, Sample | Health):
+            too_big = isinstance(report, Sample) and len(report.data) > MAX_MESSAGE_BYTES - 1000
+            if too_big or self._channel.backlog_bytes > WATCHED_BYTES:
+                return
+        elif isinstance(report, Progress):
             if self._channel.backlog or self.clock_ns() - self._progress_ns < PROGRESS_NS:
                 return
             self._progress_ns = self.clock_ns()

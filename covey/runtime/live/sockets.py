@@ -1,6 +1,7 @@
 """ZeroMQ under Trio: one socket that all peers push to, and one to push to each peer."""
 
 import sys
+import time
 from collections import Counter, deque
 from collections.abc import Callable
 from pathlib import Path
@@ -25,6 +26,8 @@ _ZAP = "inproc://zeromq.zap.01"
 _STALLED_MS = 1500
 _CONNECT_MS = (1500, 500, 250)
 _HANDSHAKE_MS = 10_000
+_HEDGED_S = 1.5
+_HEDGED_BYTES = 2**14
 
 
 @message
@@ -55,6 +58,14 @@ def _waiting(socket: "zmq.Socket[bytes]") -> bool:
     return bool(socket.getsockopt(_EVENTS) & _POLLIN)  # type: ignore[operator]
 
 
+def _offer(socket: "zmq.Socket[bytes]", data: bytes) -> bool:
+    try:
+        socket.send(data, _NOBLOCK, copy=len(data) < 2**16)
+    except zmq.Again:
+        return False
+    return True
+
+
 async def _readable(socket: "zmq.Socket[bytes]") -> None:
     if _waiting(socket):
         await trio.lowlevel.checkpoint()
@@ -79,6 +90,7 @@ class Sockets:
         self._context.setsockopt(zmq.LINGER, 0)
         self._context.set(zmq.MAX_SOCKETS, 16_384)
         self._outward: dict[int, deque[zmq.Socket[bytes]]] = {}
+        self._failed_at: dict[int, float] = {}
         self._monitors: dict[int, zmq.Socket[bytes]] = {}
         self._inward = self._context.socket(zmq.PULL)
         self._inward.setsockopt(zmq.MAXMSGSIZE, MAX_FRAME_BYTES)
@@ -132,12 +144,22 @@ class Sockets:
         """Never blocks. Returns False if there is no connection, or no room."""
         lanes, data = self._outward.get(index) or self._connect(index), self._tag + frame
         for _ in range(len(lanes)):
-            try:
-                lanes[0].send(data, _NOBLOCK, copy=len(data) < 2**16)
+            if _offer(lanes[0], data):
+                if index in self._failed_at:
+                    self._hedge(index, data)
                 return True
-            except zmq.Again:
-                lanes.rotate(-1)
+            lanes.rotate(-1)
+        if len(lanes) > 1:
+            self._failed_at[index] = time.monotonic()
         return False
+
+    def _hedge(self, index: int, data: bytes) -> None:
+        """Just after an outage, small frames go every way, and the first to arrive counts."""
+        if time.monotonic() - self._failed_at[index] > _HEDGED_S:
+            del self._failed_at[index]
+        elif len(data) <= _HEDGED_BYTES:
+            for lane in list(self._outward[index])[1:]:
+                _offer(lane, data)
 
     def _connect(self, index: int) -> "deque[zmq.Socket[bytes]]":
         if peer := self._far.get(index):

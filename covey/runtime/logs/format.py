@@ -71,15 +71,19 @@ def _is_detail(kind: int, detail: Any, actor: int, plan: Plan) -> bool:
         case Event.MESSAGE, (int(number), int(output), int(), int()):
             inputs = plan.actors[actor].inputs
             return 0 <= number < len(inputs) and output in inputs[number].sources
-        case Event.START, (int(life), int(restarts)):
+        case Event.START, (int(life), int(restarts)) | (int(life), int(restarts), str()):
             return life >= 0 and restarts >= 0
+        case Event.ORDER, (int(number), bytes()):
+            inputs = plan.actors[actor].inputs
+            return 0 <= number < len(inputs) and inputs[number].operator is not None
         case Event.PEERS, tuple(lost):
             return all(index in range(len(plan.actors)) for index in lost)
         case (
             (Event.TIMER, int() | str())
             | (Event.MISSED, (str(), int()))
             | (Event.OFFLOADED, int())
-            | (Event.STOP, None)
+            | (Event.PARAMETERS, str())
+            | (Event.STOP | Event.EMERGENCY, None)
         ):
             return True
     return False

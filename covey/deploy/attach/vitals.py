@@ -1,0 +1,99 @@
+"""A team's health, worked out from the reports of its processes."""
+
+from collections import Counter, deque
+from typing import Any
+
+from covey.deploy.attach.protocol import Status
+from covey.errors import MessageError
+from covey.messages.codec import decode
+from covey.messages.layers import LayerStatus, ScenarioState
+from covey.runtime.plan import Plan
+from covey.runtime.reports import Health, Sample
+
+REPORTS_KEPT = 5
+SILENT_S = 2.0
+
+
+class Vitals:
+    """Give it every update. Subscribe to `layer_outputs` for the scenarios to show."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self.layer_outputs = [n for n, o in enumerate(plan.outputs) if o.type == "LayerStatus"]
+        self.time, self.emergency = 0.0, False
+        self._dead: tuple[int, ...] = ()
+        self._reports: dict[int, deque[Health]] = {}
+        self._scenarios: dict[int, str] = {}
+
+    def take(self, update: object) -> None:
+        if isinstance(update, Status):
+            self.time, self.emergency, self._dead = update.time, update.emergency, update.dead
+        elif isinstance(update, Health):
+            reports = self._reports.setdefault(update.process, deque(maxlen=REPORTS_KEPT))
+            if reports and reports[-1].pid != update.pid:
+                reports.clear()
+            reports.append(update)
+            self.time = max(self.time, update.time)
+        elif isinstance(update, Sample) and update.output in self.layer_outputs:
+            try:
+                status = decode(LayerStatus, update.data)
+            except MessageError:  # A user's own type of that name.
+                return
+            ended = "" if status.state is ScenarioState.RUNNING else f" ({status.reason or 'done'})"
+            text = f"{status.scenario}{ended}" if status.scenario else "(idle)"
+            self._scenarios[self._plan.outputs[update.output].actor] = text
+
+    def actors(self) -> list[dict[str, Any]]:
+        """Rates and handler times are over the last two seconds."""
+        rows = []
+        for index, actor in enumerate(self._plan.actors):
+            reports = list(self._reports.get(actor.process, ()))
+            own = [a for report in reports for a in report.actors if a.actor == index]
+            recent, span_s = own[1:], sum(report.span_s for report in reports[1:])
+            events, busy_s = sum(a.events for a in recent), sum(a.busy_s for a in recent)
+            state = own[-1].state if own else "unknown"
+            if actor.process in self._dead:
+                state = "dead"
+            elif reports and self.time - reports[-1].time > SILENT_S:
+                state = "silent"
+            rows.append(
+                {
+                    "name": actor.name,
+                    "process": self._plan.processes[actor.process],
+                    "state": state,
+                    "restarts": own[-1].restarts if own else 0,
+                    "events_hz": events / span_s if span_s else None,
+                    "busy_share": busy_s / span_s if span_s else None,
+                    "mean_handler_s": busy_s / events if events else None,
+                    "longest_handler_s": max((a.longest_s for a in recent), default=None),
+                    "oldest_input_s": max((a.oldest_input_s for a in recent), default=None),
+                    "waiting": own[-1].waiting if own else 0,
+                    "scenario": self._scenarios.get(index),
+                }
+            )
+        return rows
+
+    def topics(self) -> list[dict[str, Any]]:
+        """`age_s` is since the newest was sent, and `dropped` is by cause."""
+        rows: dict[str, dict[str, Any]] = {
+            output.topic: {"name": output.topic, "type": output.type, "count": 0, "rate_hz": 0.0}
+            | {"age_s": None, "dropped": Counter()}
+            for output in sorted(self._plan.outputs, key=lambda output: output.topic)
+        }
+        for reports in self._reports.values():
+            first, last = reports[0], reports[-1]
+            before = {output: count for output, count, _ in first.sent}
+            for output, count, sent_at in last.sent:
+                row = rows[self._plan.outputs[output].topic]
+                row["count"] += count
+                if last.time > first.time:
+                    row["rate_hz"] += max(count - before.get(output, 0), 0) / (
+                        last.time - first.time
+                    )
+                # A process that has fallen silent can no longer say how old its messages are.
+                now = self.time if self.time - last.time > SILENT_S else last.time
+                row["age_s"] = min(now - sent_at, row["age_s"] or float("inf"))
+            for topic, cause, count in last.dropped:
+                if topic in rows:
+                    rows[topic]["dropped"][cause] += count
+        return list(rows.values())
