@@ -1,6 +1,7 @@
 """Draw a recorded run. The message types decide what is drawn, so any mission gets a picture."""
 
 import warnings
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,14 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import Affine2D
 
-from covey.deploy.traces import Journeys, Trace, read_journeys, read_numbers
+from covey.deploy.traces import Journeys, Peaks, read_journeys, read_numbers
 from covey.errors import InputError, describe_exception
 from covey.messages.maps import OccupancyGrid
+from covey.robots.whole_files import replacing
 from covey.runtime.blueprint import load_reference
 from covey.runtime.logs.reader import Log
 
+PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 WIDTH_IN = 10.0
 PANEL_IN = 1.6
 MAX_PANELS = 8
@@ -32,6 +35,7 @@ _STYLE = {
     "text.parse_math": False,  # Names come from users, and a $ in one is just a $.
     "text.usetex": False,
     "axes.formatter.use_mathtext": False,
+    "agg.path.chunksize": 1000,  # A dense line drawn in one piece takes hundreds of megabytes.
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlelocation": "left",
@@ -41,37 +45,45 @@ _STYLE = {
 }
 
 
-def save_plot(log: Path, out: Path, custom: str | None) -> None:
+def save_plot(log: Path | Log, out: Path, custom: str | None) -> None:
     """`custom` names a function as "module:function", which is given the `Log` and a `Figure`."""
-    recording = Log(log)
+
+    def draw_custom(recording: Log, figure: Figure) -> None:
+        draw = load_reference(str(custom))
+        try:
+            draw(recording, figure)
+        except Exception as error:
+            raise InputError(f"the plot {custom} failed: {describe_exception(error)}") from None
+
+    recording = log if isinstance(log, Log) else Log(log)
+    save_figure(recording, out, draw_run if custom is None else draw_custom)
+
+
+def save_figure(log: Log, out: Path, draw: Callable[[Log, Figure], None]) -> None:
+    if out.suffix.lower() not in PLOT_SUFFIXES:
+        raise InputError(f"{out}: a plot's name ends in one of {', '.join(PLOT_SUFFIXES)}")
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure = Figure(figsize=(WIDTH_IN, 6.0), dpi=110, layout="constrained")
         FigureCanvasAgg(figure)
-        if custom is None:
-            draw_run(recording, figure)
-        else:
-            draw = load_reference(custom)
-            try:
-                draw(recording, figure)
-            except Exception as error:
-                raise InputError(f"the plot {custom} failed: {describe_exception(error)}") from None
-        try:
-            figure.savefig(out)
-        except OSError as error:
-            raise InputError(f"{out}: cannot be written: {error.strerror}") from None
+        draw(log, figure)
+        with replacing(out) as file:
+            figure.savefig(file, format=out.suffix[1:].lower())
 
 
-def draw_run(log: Log, figure: Figure) -> None:
+def draw_run(
+    log: Log, figure: Figure, start: float | None = None, end: float | None = None
+) -> None:
     """The map with true and estimated paths; failing those, numeric fields against time."""
     try:
-        journeys = read_journeys(log)
+        journeys = read_journeys(log, start, end)
     except InputError:  # A user's own type may share its name with one of ours.
         journeys = Journeys()
     if journeys.grid is not None or journeys.truths or journeys.estimates:
         _draw_journeys(journeys, figure)
     else:
-        _draw_numbers(log, figure)
+        topics, left_out = read_numbers(log, MAX_PANELS, start, end)
+        draw_panels(topics, figure, left_out)
     title = f"{log.name}, seed {log.seed}"
     if result := log.result:
         title += f": {'success' if result.success else 'failure'} after {result.time:.1f} s"
@@ -109,13 +121,19 @@ def _draw_journeys(journeys: Journeys, figure: Figure) -> None:
     rows = figure.add_gridspec(len(heights), 1, height_ratios=heights)
     place.set_subplotspec(rows[0])
     if corridor:  # The paths lie on top of each other there, and only time tells them apart.
-        along = figure.add_subplot(rows[1], xlabel="time (s)", ylabel="x (m)", xmargin=0.005)
+        along = figure.add_subplot(
+            rows[1], xlabel=_time_label(journeys), ylabel="x (m)", xmargin=0.005
+        )
         along.grid(alpha=0.25)
         for _, colour, style, trace in paths:
             along.plot(*trace.columns()[:2], color=colour, **style)
     if journeys.estimates:
         shades = {topic: colours[owner] for topic, owner in owners.items()}
         _draw_errors(journeys, shades, figure.add_subplot(rows[len(heights) - 1]))
+
+
+def _time_label(journeys: Journeys) -> str:
+    return f"time (s) since the stamp {journeys.origin:.3f}" if journeys.origin else "time (s)"
 
 
 def _draw_grid(grid: OccupancyGrid, axes: Axes) -> None:
@@ -187,12 +205,12 @@ def _draw_errors(journeys: Journeys, colours: dict[str, str], axes: Axes) -> Non
         # A search for the pose begins metres off, which would hide the centimetres that follow.
         axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(np.median(values))))
         axes.yaxis.set_major_formatter("{x:g}")
-    axes.set(xlabel="time (s)", ylabel="distance (m)", ylim=(0, None), xmargin=0.005)
+    axes.set(xlabel=_time_label(journeys), ylabel="distance (m)", ylim=(0, None), xmargin=0.005)
     axes.grid(alpha=0.25)
     _legend(axes)
 
 
-def _with_gaps(trace: Trace) -> np.ndarray:
+def _with_gaps(trace: Peaks) -> np.ndarray:
     """Break the line where a topic fell silent."""
     table = trace.columns()
     if not (steps := np.diff(table[0])).size:
@@ -200,8 +218,10 @@ def _with_gaps(trace: Trace) -> np.ndarray:
     return np.insert(table, np.flatnonzero(steps > 10 * np.median(steps)) + 1, np.nan, axis=1)
 
 
-def _draw_numbers(log: Log, figure: Figure) -> None:
-    topics, left_out = read_numbers(log, MAX_PANELS)
+def draw_panels(
+    topics: Mapping[str, Mapping[str, Peaks]], figure: Figure, left_out: int = 0
+) -> None:
+    """A panel for each title, with a line against time for each of its labels."""
     if not topics:
         figure.set_size_inches(WIDTH_IN, 1.5)
         figure.text(0.5, 0.4, "No message of this run holds a number.", ha="center")

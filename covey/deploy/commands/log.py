@@ -1,7 +1,9 @@
 """`covey log`."""
 
 import itertools
+import math
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +13,40 @@ import numpy as np
 from covey.deploy.cli import LazyGroup
 from covey.deploy.commands import options
 from covey.deploy.console import Display, print_json, say
+from covey.deploy.log_tools.excerpts import span_of
+from covey.deploy.log_tools.fields import choose_topics
 from covey.deploy.summary import figure_lines
-from covey.errors import InputError, suggest
+from covey.errors import InputError
 from covey.runtime.logs.format import JOURNAL_OUTPUT, parts_folder
+from covey.runtime.logs.index import ALWAYS_CHECKED_BYTES
 from covey.runtime.logs.merge import merge_parts
 from covey.runtime.logs.reader import Log
 
 log_argument = click.argument("path", metavar="LOG", type=options.FILE)
+
+
+def span_options(command: Callable[..., int]) -> Callable[..., int]:
+    start = click.option(
+        "--from", "start", type=float, metavar="S", help="Begin here, with the retained values."
+    )
+    end = click.option("--to", "end", type=float, metavar="S", help="End at this time.")
+    return start(end(command))
+
+
+def check_span(start: float | None, end: float | None) -> None:
+    for option, seconds in (("--from", start), ("--to", end)):
+        if seconds is not None and not 0 <= seconds < math.inf:
+            raise InputError(f"{option} {seconds:g}: expected seconds since the run began")
+    if start is not None and end is not None and start > end:
+        raise InputError(f"--from {start:g} lies after --to {end:g}")
+
+
+def report_flaws(recording: Log) -> None:
+    """After a reading: raise InputError if the log is damaged, or else mention its gaps."""
+    if damage := recording._damage():
+        raise damage
+    for gap in recording.gaps:
+        say(f"covey: {recording.path}: {gap['cause']}", error=True)
 
 
 # Subcommands that live in modules of their own, as `cli.COMMANDS` lists them.
@@ -35,10 +64,19 @@ def log() -> None:
     """Look into a recording. None of these needs the code that wrote it."""
 
 
-def _survey(recording: Log) -> dict[str, Any]:
-    plan = recording._plan
+def _totals(recording: Log, check: bool) -> tuple[Counter[int], Counter[int], int, bool]:
+    """Each output's messages and bytes, the last time, and whether every byte was looked at."""
     counts: Counter[int] = Counter()
     sizes: Counter[int] = Counter()
+    if not check and (index := recording._index()):
+        for output, count, size in index.totals:
+            counts[output], sizes[output] = count, size
+        return (
+            counts,
+            sizes,
+            index.last_ns,
+            recording._files[0].stat().st_size <= ALWAYS_CHECKED_BYTES,
+        )
     last_ns = 0
     with Display(recording.path.name) as display:
         for number, record in enumerate(recording._records()):
@@ -47,8 +85,15 @@ def _survey(recording: Log) -> dict[str, Any]:
             last_ns = max(last_ns, record.time_ns)
             if not number % 10_000:
                 display.progress(recording._fraction_read(), "")
-    result = recording.result
-    duration = result.time if result else last_ns / 1e9
+    return counts, sizes, last_ns, True
+
+
+def _survey(recording: Log, check: bool) -> dict[str, Any]:
+    counts, sizes, last_ns, checked = _totals(recording, check)
+    plan, result = recording._plan, recording.result
+    start, end = span_of(recording)
+    ended = result.time if result else last_ns / 1e9
+    duration = max((ended if end is None else min(ended, end)) - (start or 0.0), 0.0)
     topics: dict[str, dict[str, Any]] = {}
     for index, output in sorted(enumerate(plan.outputs), key=lambda item: item[1].topic):
         topic = topics.setdefault(output.topic, {"count": 0, "bytes": 0, "type": output.type})
@@ -69,16 +114,18 @@ def _survey(recording: Log) -> dict[str, Any]:
         "gaps": recording.gaps,
         "unrecorded": result.unrecorded if result else {},
         "complete": bool(result) and not recording.gaps and not (result and result.unrecorded),
+        "checked": checked,
     }
 
 
 @log.command()
 @log_argument
+@click.option("--check", is_flag=True, help="Read the whole file, and verify its checksum.")
 @options.as_json
-def info(path: Path, as_json: bool) -> int:
+def info(path: Path, check: bool, as_json: bool) -> int:
     """Show a recording's topics, outcome and gaps."""
     recording = Log(path)
-    facts = _survey(recording)
+    facts = _survey(recording, check)
     if as_json:
         print_json(facts)
     else:
@@ -106,6 +153,8 @@ def _info_lines(path: Path, facts: dict[str, Any]) -> list[str]:
     ]
     lines += [f"GAP from {gap.get('from', 0):.3f} s: {gap['cause']}" for gap in facts["gaps"]]
     lines += [f"NOT RECORDED: {n:,} of {topic}" for topic, n in facts["unrecorded"].items()]
+    if not facts["checked"]:
+        lines.append("This is the log's own summary. --check reads the whole file for damage.")
     return lines
 
 
@@ -127,32 +176,29 @@ def _short(value: Any) -> str:
 @click.argument("topics", nargs=-1)
 @click.option("--topic", "more_topics", multiple=True, help="The same as naming it after LOG.")
 @click.option("--limit", type=click.IntRange(0), metavar="N", help="Stop after N messages.")
+@span_options
 @click.option("--json", "as_json", is_flag=True, help="One JSON object a line, arrays in full.")
 def cat(
     path: Path,
     topics: tuple[str, ...],
     more_topics: tuple[str, ...],
     limit: int | None,
+    start: float | None,
+    end: float | None,
     as_json: bool,
 ) -> int:
     """Print the messages of all topics, or of those named. A name may hold *."""
     recording = Log(path)
     topics += more_topics
-    for topic in topics:
-        if not recording._matching(topic):
-            raise InputError(
-                f"{path}: there is no topic {topic}.{suggest(topic, recording.topics)}"
-            )
-    for found in itertools.islice(recording.messages(*topics), limit):
+    check_span(start, end)
+    choose_topics(topics, recording)
+    for found in itertools.islice(recording.messages(*topics, start=start, end=end), limit):
         if as_json:
             about = {"time": found.time, "topic": found.topic, "sender": found.sender}
             print_json({**about, "type": found.type, "message": found.fields()})
         else:
             say(f"{found.time:10.4f}  {found.topic}  {_short(found.fields())[1:-1]}")
-    if damage := recording._damage():
-        raise damage
-    for gap in recording.gaps:
-        say(f"covey: {path}: {gap['cause']}", error=True)
+    report_flaws(recording)
     return 0
 
 
