@@ -215,7 +215,8 @@ def _with_gaps(trace: Peaks) -> np.ndarray:
     table = trace.columns()
     if not (steps := np.diff(table[0])).size:
         return table
-    return np.insert(table, np.flatnonzero(steps > 10 * np.median(steps)) + 1, np.nan, axis=1)
+    usual = np.quantile(steps, 0.75)  # After thinning, every second step may be a short one.
+    return np.insert(table, np.flatnonzero(steps > 10 * usual) + 1, np.nan, axis=1)
 
 
 def draw_panels(

@@ -18,7 +18,7 @@ from covey.deploy.log_tools.fields import choose_topics
 from covey.deploy.summary import figure_lines
 from covey.errors import InputError
 from covey.runtime.logs.format import JOURNAL_OUTPUT, parts_folder
-from covey.runtime.logs.index import ALWAYS_CHECKED_BYTES
+from covey.runtime.logs.index import always_checked
 from covey.runtime.logs.merge import merge_parts
 from covey.runtime.logs.reader import Log
 
@@ -75,7 +75,7 @@ def _totals(recording: Log, check: bool) -> tuple[Counter[int], Counter[int], in
             counts,
             sizes,
             index.last_ns,
-            recording._files[0].stat().st_size <= ALWAYS_CHECKED_BYTES,
+            always_checked(recording._files[0]),
         )
     last_ns = 0
     with Display(recording.path.name) as display:

@@ -2,7 +2,7 @@
 
 import functools
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,7 @@ _FORMATS = {".csv": "csv", ".tum": "tum", ".txt": "tum", ".mcap": "ros2"}
 _topics = click.argument("topics", metavar="[TOPIC]...", nargs=-1)
 
 
-def _out(metavar: str, text: str) -> Any:
+def _out(metavar: str, text: str) -> Callable[[Callable[..., int]], Callable[..., int]]:
     return click.option("--out", required=True, type=options.FILE, metavar=metavar, help=text)
 
 
@@ -196,8 +196,9 @@ def export(
 ) -> int:
     """Write CSV, TUM poses or a ROS 2 bag. With no flag, the suffix of --out decides."""
     check_span(start, end)
-    asked = [name for name, given in formats.items() if given] or [_FORMATS.get(out.suffix.lower())]
-    if len(asked) > 1 or asked[0] is None:
+    asked = [name for name, given in formats.items() if given]
+    asked = asked or [_FORMATS.get(out.suffix.lower(), "")]
+    if len(asked) > 1 or not asked[0]:
         raise InputError("give one of --csv, --tum and --ros2, or end --out in .csv, .tum or .mcap")
     log = Log(path)
     with watched(log):

@@ -79,7 +79,8 @@ def filter_log(
     kept = {index for index, output in enumerate(plan.outputs) if output.topic in topics}
     actors = set() if start else _replayable(plan, kept)
     old_start, old_end = span_of(log)
-    span = max(start or 0.0, old_start or 0.0), min({end, old_end} - {None}, default=None)
+    ends = [time for time in (end, old_end) if time is not None]
+    span = max(start or 0.0, old_start or 0.0), min(ends, default=None)
     counts: Counter[int] = Counter()
     with replacing(out) as file:
         writer = LogWriter(file, plan, {**log._header, "span": json.dumps(span)})

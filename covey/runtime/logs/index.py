@@ -85,6 +85,10 @@ class Indexer:
         return {"index": text, "crc32": checksum, "offset": f"{offset:0{_DIGITS}}"}
 
 
+def always_checked(path: Path) -> bool:
+    return path.stat().st_size <= ALWAYS_CHECKED_BYTES
+
+
 def read_index(path: Path, check: bool = False) -> Index | None:
     """None unless the file has an index that can be trusted.
 
@@ -100,7 +104,7 @@ def read_index(path: Path, check: bool = False) -> Index | None:
             file.seek(data_end - _DIGITS)
             offset = int(file.read(_DIGITS))
             checksum = _DATA_END.unpack(file.read(_DATA_END.size))[2]
-            if (check or data_end <= ALWAYS_CHECKED_BYTES) and _crc(file, data_end) != checksum:
+            if (check or always_checked(path)) and _crc(file, data_end) != checksum:
                 return None
         found = next(iter(Scan(path, offset)), None)
         if found is None or isinstance(found, Record) or found.name != INDEX_RECORD:
