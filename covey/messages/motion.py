@@ -4,6 +4,9 @@ from covey.messages.declare import message
 from covey.messages.geometry import Pose
 
 COMMAND_LIFETIME_S = 0.4
+OLDEST_ANSWER_S = 0.5
+"""Thrusters take a `Thrust` whose scan is older than this as "stop", since a loop that slow swings
+ever wider. Only they can tell: the pilot does not see how long its commands travel."""
 
 
 @message(expires=COMMAND_LIFETIME_S)

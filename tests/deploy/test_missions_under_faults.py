@@ -39,6 +39,18 @@ def test_a_hovercraft_that_is_blown_into_a_wall_breaks_its_invariant():
     assert [broken["invariant"] for broken in result.broken] == ["no wall touched"]
 
 
+def test_a_hovercraft_whose_loop_is_too_slow_stays_clear_of_the_herdbot():
+    """Its scans are fresh enough for the pilot, and its commands for their own lifetime."""
+    faults = [
+        {"kind": "delay", "process": "hovercraft", "to": "world", "one_way": True, "delay_s": 0.34},
+        {"kind": "delay", "process": "world", "to": "hovercraft", "one_way": True, "delay_s": 0.18},
+    ]
+    sim = Simulation("tether", seed=0, faults=faults)
+    sim.run(17)
+    assert any(thrust.lift for thrust in sim.messages("/hovercraft/thrust"))
+    assert sim.finish().figures["clearance_m"] > 0.4
+
+
 def test_a_hovercraft_that_starts_late_still_knows_where_it_starts():
     """It waits for its clock to be set, which over a jittery link takes a moment."""
     faults = [

@@ -12,7 +12,7 @@ from covey.actors.sensors.floor_plans import HallwayLength
 from covey.actors.worlds.actuator import Actuator
 from covey.messages.geometry import Pose, TruePose
 from covey.messages.hovering import TrueFlight, WheelEncoders
-from covey.messages.motion import MotorPower, Thrust
+from covey.messages.motion import OLDEST_ANSWER_S, MotorPower, Thrust
 from covey.messages.sensors import LaserScan
 from covey.robots import herdbot, hovercraft, lidar, places
 from covey.robots.floor import UnevenFloor
@@ -57,6 +57,8 @@ class _HoverWorld(Actor):
 
     @on("thrust")
     def blow(self, thrust: Thrust, delivery: Delivery) -> None:
+        if thrust.measured_at is not None and self.now - thrust.measured_at > OLDEST_ANSWER_S:
+            thrust = Thrust()
         self.fans.give(thrust, delivery.sent_at, self.now)
 
     @every(TICK_S)
