@@ -91,7 +91,7 @@ class Cluster:
     def __init__(self, address: str, document: Document, patience_s: float, bundle: Bundle) -> None:
         try:
             import distributed
-            from distributed.comm import get_address_host_port
+            from distributed.comm.addressing import get_address_host_port
         except ImportError:
             raise InputError("--cluster needs Dask: pip install 'covey[cluster]'") from None
         logging.getLogger("distributed").setLevel(logging.CRITICAL)

@@ -49,9 +49,9 @@ def as_lines(sweep: Sweep, target: str, width: int) -> list[str]:
         place = "".join(f", {name}={value}" for name, value in first.variant.items())
         problem = first.repeat.problem if first.repeat else first.outcome.problem
         lines.append(f"FAILED with seed {first.trial.seed}{place}: {problem}")
-        if others := [str(run.trial.seed) for run in alike[1:]]:
+        if others := list(dict.fromkeys(str(run.trial.seed) for run in alike[1:])):
             seeds = ", ".join(others[:10]) + (" and others" if len(others) > 10 else "")
-            lines.append(f"  {len(others):,} more like it: seed {seeds}")
+            lines.append(f"  {len(alike) - 1:,} more like it: seed {seeds}")
         lines.append(f"  To repeat it ({first.repeat.note if first.repeat else 'not cut down'}):")
         lines += [f"    {first.command(target)}", ""]
     total = counts(runs)
