@@ -79,7 +79,9 @@ class Drive:
         if not self._times:
             raise InputError(f"{path}: there are no scans on {self._scan_topic}")
         from_laser = self._tree.chains_to(self._laser)
-        self._base = self._base or next(iter(_usual(from_laser, _BASE_NAMES)), self._laser)
+        # Odometry often calls the body base_footprint where tf knows only base_link.
+        if self._base not in from_laser:
+            self._base = next(iter(_usual(from_laser, _BASE_NAMES)), self._base or self._laser)
         self._mount = from_laser.get(self._base)
         if self._mount is None and self._laser and choices.mount is None:
             self.notes.append(

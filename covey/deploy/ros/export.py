@@ -136,7 +136,7 @@ def _copy(log: Log, types: dict[str, type], chosen: set[str], writer: Any) -> Co
     needed = (chosen & types.keys()) | placer.anchors
     with Display(log.path.name) as display:
         for number, found in enumerate(log.messages(*map(glob.escape, needed))):
-            read = found.read(types[found.topic])
+            read: Any = found.read(types[found.topic])
             for topic, message in placer.place(found.topic, read, found.topic in chosen):
                 try:
                     ros = to_ros(message, found.time, stamps_ns)

@@ -16,6 +16,7 @@ from covey.robots.ros.stamps import nanoseconds
 
 _MCAP = b"\x89MCAP0\r\n"
 _MAGICS = {b"#ROSBAG": ".bag", b"#ROSRECORD": ".bag", _MCAP: ".mcap", b"SQLite format 3": ".db3"}
+_CURES = {".bag": "`rosbag reindex`", ".mcap": "`mcap recover`", ".db3": "SQLite's `.recover`"}
 _COVEY_PROFILE = b"\x05\x00\x00\x00covey"
 _PROFILE_AT = len(_MCAP) + 9
 _METADATA = "metadata.yaml"
@@ -124,10 +125,9 @@ class Bag:
             path = files[0]
         found = _format_of(path)
         if not found:
-            cause = "it is empty, or does not begin as one"
             if not os.access(path, os.R_OK):
                 raise InputError(f"{path}: Permission denied")
-            raise InputError(f"{path}: not a ROS bag: {cause}")
+            raise InputError(f"{path}: not a ROS bag: it is empty, or does not begin as one")
         if found not in (".bag", path.suffix):
             raise InputError(f"{path}: this kind of bag needs a name that ends in {found}")
         return path
@@ -137,14 +137,17 @@ class Bag:
         try:
             yield
         except Exception as error:  # The library, SQLite and the decompressors raise many kinds.
-            cause = " ".join(str(error).split())[:200].rstrip(".") or "a record is malformed"
+            # The library appends an inner error's arguments as a tuple.
+            text = " ".join(str(error).partition(": ('")[0].split())
+            cause = text[:200].rstrip(".") or "a record is malformed"
             if isinstance(error, OSError) and error.strerror:
                 raise InputError(f"{error.filename or self.path}: {error.strerror}") from None
             if "not supported" in cause:
                 raise InputError(f"{self.path}: cannot be read: {cause}") from None
-            cure = "rosbag reindex" if self._ros1 else "mcap recover` or SQLite's `.recover"
+            kinds = map(_format_of, [self.path, *files_of_bag(self.path)])
+            cures = (f". {_CURES[kind]} may save a part." for kind in kinds if kind in _CURES)
             raise InputError(
-                f"{self.path}: the bag is damaged or cut short ({cause}). `{cure}` may save a part."
+                f"{self.path}: the bag is damaged or cut short ({cause}){next(cures, '')}"
             ) from None
 
     def _survey(self, connection: Any) -> None:
