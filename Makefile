@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint clean
+.PHONY: install demo test test-hosts lint clean
 
 install: .venv/installed
 
@@ -15,7 +15,11 @@ demo: install
 	$(BIN)/covey run tether --record demo/tether.mcap --plot demo/tether.png --force
 
 test: install
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --ignore tests/hosts/on_a_network
+
+# These make network namespaces, so they need root, and they wait out real outages.
+test-hosts: install
+	$(BIN)/python -m pytest tests/hosts/on_a_network
 
 lint: install
 	$(BIN)/ruff check .

@@ -8,14 +8,14 @@ import tempfile
 import time
 from pathlib import Path
 
-from tests.hosts.site import OPERATOR, Site
+from tests.hosts.on_a_network.site import OPERATOR, Site
 
-PARTITIONS = 5
+PARTITIONS = 10
 TEAM = """
 machines.ssh_config = "{config}"
 [robots.a]
 host = "one"
-actors.flood = {{ type = "troupe:Flood", params = {{ each = 25 }} }}
+actors.flood = {{ type = "troupe:Flood", params = {{ each = 13 }} }}
 [robots.b]
 host = "two"
 actors.audit = {{ type = "troupe:Auditor", params = {{ keeps = "{notes}" }} }}

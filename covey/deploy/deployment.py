@@ -38,9 +38,16 @@ class Deployment:
 
 
 def from_log(logged: dict[str, Any], plan: Plan) -> tuple[Document, dict[str, Any]]:
-    document = Document(logged["label"], plan.name, Path(plan.folder), logged["tables"])
-    texts = {name: Text(value) for name, value in logged["set"].items()}
-    return document, {**logged["set_typed"], **texts}
+    match logged:
+        case {
+            "label": str(label),
+            "tables": dict(tables),
+            "set": dict(texts),
+            "set_typed": dict(typed),
+        }:
+            settings = {**typed, **{name: Text(value) for name, value in texts.items()}}
+            return Document(label, plan.name, Path(plan.folder), tables), settings
+    raise InputError("the log holds no deployment that could be changed")
 
 
 def import_from(folder: Path) -> None:
@@ -58,10 +65,12 @@ def prepare(
     faults: Sequence[Mapping[str, Any]] | None = None,
     random_faults: bool = False,
     load: Callable[[str], type[Actor]] = load_actor_class,
+    cast: Callable[[Layout], list[Member]] | None = None,
 ) -> Deployment:
     """Raises InputError, with the file and the place in it. Nothing is started.
 
     `faults` take the place of the document's own, and with `random_faults` more are drawn.
+    `cast` chooses the classes and applies the settings, in the place of the usual way.
     """
     if faults is not None:
         document = replace(
@@ -72,8 +81,11 @@ def prepare(
     import_from(Path.cwd())
     try:
         layout = lay_out(document.tables, settings)
-        members = [Member(placed, _blueprint(placed, load)) for placed in layout.actors]
-        apply_settings(members, settings)
+        if cast:
+            members = cast(layout)
+        else:
+            members = [Member(placed, _blueprint(placed, load)) for placed in layout.actors]
+            apply_settings(members, settings)
         if layout.run.plot:
             try:
                 load_reference(layout.run.plot)

@@ -24,11 +24,16 @@ from covey.runtime.replay import Comparison, Differ, Replayer
 Loader = Callable[[str], type[Actor]]
 
 
+def overlaid_settings(recorded: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    """The new ones come last, since a later setting for a team overrides one for its robot."""
+    return {**{name: value for name, value in recorded.items() if name not in new}, **new}
+
+
 def _with_settings(log: Log, settings: Mapping[str, Any], load: Loader) -> Plan:
     """The recorded plan, with the parameters that its deployment gives under these settings."""
     plan = log._plan
     document, recorded = from_log(log._deployment, plan)
-    merged = {**{name: v for name, v in recorded.items() if name not in settings}, **settings}
+    merged = overlaid_settings(recorded, settings)
     placed = lay_out(document.tables, merged).actors
     if [(p.name, p.table.type) for p in placed] != [(a.name, a.type) for a in plan.actors]:
         raise InputError("--set would change which actors there are, which a replay cannot do")

@@ -29,8 +29,10 @@ if TYPE_CHECKING:
     from covey.deploy.launcher import Launcher
 
 
-def open_recorder(deployment: Deployment, log: Path, overwrite: bool) -> Recorder:
-    header = run_header(deployment.plan, "sim", deployment.as_logged())
+def open_recorder(
+    deployment: Deployment, log: Path, overwrite: bool, mode: str = "sim"
+) -> Recorder:
+    header = run_header(deployment.plan, mode, deployment.as_logged())
     return Recorder(create_log(log, overwrite), deployment.plan, header)
 
 
@@ -42,7 +44,7 @@ def close_recorder(simulator: Simulator) -> None:
 
 
 @contextlib.contextmanager
-def _ending_on_signal(simulator: Simulator) -> Iterator[None]:
+def ending_on_signal(simulator: Simulator) -> Iterator[None]:
     """The first Ctrl-C ends the run in order. A second one gets out of a handler that is stuck."""
 
     def interrupt(number: int, frame: object) -> None:
@@ -91,7 +93,7 @@ def simulate(
     recorder = open_recorder(deployment, log, overwrite) if log else None
     simulator = Simulator(deployment.plan, recorder=recorder, onlooker=onlooker)
     try:
-        with _ending_on_signal(simulator), _paced(simulator, speed):
+        with ending_on_signal(simulator), _paced(simulator, speed):
             return trio.run(simulator.run, clock=simulator.clock)
     finally:
         close_recorder(simulator)

@@ -13,7 +13,7 @@ import pytest
 import zmq
 
 from covey import Log
-from tests.hosts.conftest import need
+from tests.hosts.on_a_network.conftest import need
 
 
 def verified(covey):
@@ -96,6 +96,10 @@ def test_a_team_may_play_on_and_its_log_is_fetched_later(site, team, covey, tmp_
     run.process.kill()
     before = len(run.lines("motors"))
     run.wait_until(lambda: len(run.lines("motors")) > before + 50)
+    shown = json.loads(hosts.covey("top", "--team", target, "--json").stdout)
+    assert {actor["state"] for actor in shown["actors"].values()} == {"running"}
+    assert hosts.covey("halt", "--team", target, "--host", "one").returncode == 0
+    run.wait_until(lambda: run.lines("motors")[-1][0] == "0.0")
     assert "still running" in hosts.covey("log", "merge", "run.mcap").stderr
     assert hosts.covey("stop", target).stdout.split() == ["one", "stopped", "two", "stopped"]
     run.wait_until(hosts.is_quiet, seconds=5)

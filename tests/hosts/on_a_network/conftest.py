@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from tests.hosts.site import OPERATOR, TOOLS, Site
+from tests.hosts.on_a_network.site import OPERATOR, TOOLS, Site
 
 
 def need(*tools):

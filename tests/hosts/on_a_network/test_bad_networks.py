@@ -5,7 +5,7 @@ import os
 import signal
 import time
 
-from tests.hosts.conftest import need
+from tests.hosts.on_a_network.conftest import need
 
 
 def notes(run, kind):
