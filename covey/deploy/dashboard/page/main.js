@@ -1,0 +1,49 @@
+// Hands each frame from the server to the panels.
+
+import { Cameras } from "./cameras.js";
+import { nameRobots } from "./colours.js";
+import { byId } from "./elements.js";
+import { Graph } from "./graph.js";
+import { connect, reloadWhenBack } from "./link.js";
+import { Orders } from "./orders.js";
+import { Parameters } from "./parameters.js";
+import { Plots } from "./plots.js";
+import { Scene } from "./scene.js";
+import { Status } from "./status.js";
+import { Timeline } from "./timeline.js";
+import { Transport } from "./transport.js";
+
+const status = new Status();
+let panels = [];
+
+for (const tab of document.querySelectorAll('[role="tab"]')) {
+  tab.onclick = () => {
+    for (const each of tab.parentElement.children) {
+      const id = each.getAttribute("aria-controls");
+      each.setAttribute("aria-selected", each === tab);
+      for (const part of [byId(id), ...document.querySelectorAll(`[data-with="${id}"]`)]) part.hidden = each !== tab;
+    }
+  };
+}
+
+const say = connect({
+  greeted(hello) {
+    const ask = () => say({ hidden: [...scene.hidden], plots: [...plots.charts.keys()], span: timeline.span });
+    nameRobots(hello.colours);
+    status.greet(hello);
+    const [scene, plots, timeline] = [Scene, Plots, Timeline].map((Panel) => new Panel(hello, ask));
+    const others = [Orders, Cameras, Graph, Parameters, Transport].map((Panel) => new Panel(hello));
+    panels = [scene, plots, ...others, timeline];
+    ask();
+  },
+  async take(frame) {
+    status.take(frame);
+    for (const panel of panels) await panel.take(frame, status.mayControl);
+  },
+  closed() {
+    status.lose();
+    for (const fieldset of document.querySelectorAll("fieldset")) fieldset.disabled = true;
+    // The figures of a run that has ended stay until the reader leaves them.
+    if (status.hello && !status.state.result) reloadWhenBack();
+  },
+});

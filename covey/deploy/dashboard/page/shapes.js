@@ -1,0 +1,140 @@
+// Draws each kind of shape that `shapes.py` makes. `view` turns metres into pixels.
+
+import { INK, colourOf } from "./colours.js";
+import { font } from "./elements.js";
+
+const BODY_M = 0.17;
+const TURN = 2 * Math.PI;
+const bodyRadius = (view) => Math.min(Math.max(BODY_M * view.scale, 7), 60);
+
+function trace(pen, view, points) {
+  pen.beginPath();
+  for (let n = 0; n < points.length; n += 2) pen.lineTo(view.x(points[n]), view.y(points[n + 1]));
+}
+
+function circle(pen, radius) {
+  pen.beginPath();
+  pen.arc(0, 0, radius, 0, TURN);
+}
+
+/** A disc with a point at its front. */
+function drop(pen, radius, theta) {
+  pen.beginPath();
+  pen.arc(0, 0, radius, -theta + 0.8, -theta - 0.8);
+  pen.lineTo(1.44 * radius * Math.cos(theta), -1.44 * radius * Math.sin(theta));
+  pen.closePath();
+}
+
+function label(pen, text, down) {
+  if (!text) return;
+  Object.assign(pen, { font: font(11, 600), globalAlpha: 1, lineWidth: 3, strokeStyle: "#ffffffd0" });
+  pen.setLineDash([]);
+  pen.strokeText(text.slice(0, 32), 0, down);
+  pen.fillText(text.slice(0, 32), 0, down);
+}
+
+// In the order of painting.
+const KINDS = {
+  raster(pen, view, { theta, width, height, picture }) {
+    pen.rotate(-theta);
+    pen.scale(view.scale, -view.scale);
+    pen.imageSmoothingEnabled = view.scale * width < picture.width;
+    pen.drawImage(picture, 0, 0, width, height);
+  },
+  area(pen, view, { points }) {
+    trace(pen, view, points);
+    pen.fill();
+  },
+  ellipse(pen, view, { theta, long, short }) {
+    pen.globalAlpha = 0.13;
+    pen.beginPath();
+    pen.ellipse(0, 0, long * view.scale, short * view.scale, -theta, 0, TURN);
+    pen.fill();
+  },
+  line(pen, view, { points, dashed }) {
+    if (dashed) pen.setLineDash([3, 4]);
+    trace(pen, view, points);
+    pen.stroke();
+  },
+  ring(pen, view, { radius }) {
+    circle(pen, Math.max(radius * view.scale, 4));
+    pen.stroke();
+  },
+  body(pen, view, shape) {
+    const radius = bodyRadius(view);
+    if (shape.gaze != null && !shape.down) {
+      const bearing = -shape.theta - shape.gaze;
+      pen.globalAlpha = 0.13;
+      pen.beginPath();
+      pen.moveTo(0, 0);
+      pen.arc(0, 0, 3.4 * radius, bearing - 0.7, bearing + 0.7);
+      pen.fill();
+    }
+    pen.globalAlpha = shape.down ? 0.4 : 1;
+    drop(pen, radius, shape.theta);
+    pen.fill();
+    pen.strokeStyle = "#fff";
+    pen.stroke();
+    label(pen, shape.label, -1.5 * radius - 6);
+    Object.assign(pen, { globalAlpha: 1, fillStyle: "#fff", font: font(Math.max(radius, 10), 700) });
+    pen.fillText(shape.badge ?? "", 0, 1);
+  },
+  dots(pen, view, { points, size }) {
+    pen.beginPath();
+    for (let n = 0; n < points.length; n += 2) {
+      pen.rect(view.x(points[n]) - size / 2, view.y(points[n + 1]) - size / 2, size, size);
+    }
+    pen.fill();
+  },
+  ghost(pen, view, shape, named) {
+    const radius = bodyRadius(view) + 3;
+    pen.setLineDash([4, 3]);
+    drop(pen, radius, shape.theta);
+    pen.stroke();
+    if (!named.has(shape.colour)) label(pen, shape.label ?? shape.colour, -1.5 * radius - 6);
+  },
+  marker(pen, view, shape) {
+    pen.lineWidth = 2;
+    if (shape.pointed) drop(pen, 5, shape.theta);
+    else circle(pen, 4);
+    pen.stroke();
+    label(pen, shape.label, 16 + (shape.row ?? 0) * 12);
+  },
+  disc(pen, view, { radius, outlined }) {
+    circle(pen, Math.max(radius * view.scale, outlined ? 4 : 1));
+    pen.fill();
+    pen.strokeStyle = INK;
+    if (outlined) pen.stroke();
+  },
+};
+const ORDER = Object.keys(KINDS);
+
+export function paint(pen, view, shapes) {
+  const named = new Set(shapes.filter((shape) => shape.kind === "body").map((shape) => shape.colour));
+  const labelled = [];
+  for (const shape of shapes.toSorted((a, b) => ORDER.indexOf(a.kind) - ORDER.indexOf(b.kind))) {
+    if (shape.kind === "marker" && shape.label) {
+      const near = (other) => Math.hypot(other.x - shape.x, other.y - shape.y) * view.scale < 40;
+      shape.row = labelled.filter(near).length;
+      labelled.push(shape);
+    }
+    pen.save();
+    pen.fillStyle = pen.strokeStyle = colourOf(shape.colour);
+    Object.assign(pen, { textAlign: "center", textBaseline: "middle", lineJoin: "round" });
+    pen.globalAlpha = shape.alpha ?? 1;
+    pen.lineWidth = shape.kind === "raster" ? 1 : (shape.width ?? 1.5);
+    if (!shape.points) pen.translate(view.x(shape.x), view.y(shape.y));
+    KINDS[shape.kind](pen, view, shape, named);
+    pen.restore();
+  }
+}
+
+/** The points that must be in view for a shape to be seen whole. */
+export function extent(shape) {
+  const { x, y, theta, width, height } = shape;
+  if (shape.points) return shape.points;
+  if (shape.kind !== "raster") return [x - 0.3, y - 0.3, x + 0.3, y + 0.3];
+  const [cos, sin] = [Math.cos(theta), Math.sin(theta)];
+  return [[0, 0], [width, 0], [0, height], [width, height]]
+    .flatMap(([u, v]) => [x + cos * u - sin * v, y + sin * u + cos * v]);
+}
