@@ -109,6 +109,15 @@ def test_the_fit_is_poor_in_the_map_of_another_place(call):
     assert call("localize", bag, "--map", "larger.yaml", *options)["figures"]["scan_fit"] < 0.6
 
 
+def test_a_bag_of_scans_alone_is_localized_by_a_random_walk(call):
+    write_map(flat(), Path("flat.yaml"))
+    truth = lap(200)[:15]
+    scans = [scan(n / 10, ranges_from(p, ANGLES), step=STEP) for n, p in enumerate(truth)]
+    options = ("--start", ",".join(map(str, truth[0])), "--odometry", "none", "--out", "a.tum")
+    call("localize", make.write_bag(scans), "--map", "flat.yaml", *options)
+    assert np.hypot(*(np.loadtxt("a.tum")[:, 1:3] - truth[:, :2]).T).max() < 0.15
+
+
 def test_odometry_and_a_turning_mount_are_interpolated_to_the_scan():
     messages = [odometry(0, (0, 0, 3.0)), odometry(1, (2, 4, -3.0)), scan(0.25, [1])]
     messages += [link(time, "base_link", "laser", (), (0, 0, time)) for time in (0, 1)]

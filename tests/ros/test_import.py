@@ -1,4 +1,6 @@
+import contextlib
 import dataclasses
+import sqlite3
 import sys
 from pathlib import Path
 
@@ -197,6 +199,15 @@ def test_damage_in_the_middle_gets_one_line_and_status_2_and_leaves_no_log(covey
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert "drive.bag: the bag is damaged" in done.stderr
     assert not list(Path().glob("*mcap*"))
+
+
+def test_a_bag_that_lacks_messages_is_refused_but_its_file_can_be_named():
+    source = make.write_bag(EVERYTHING, "sqlite")
+    with contextlib.closing(sqlite3.connect(source / "drive.db3")) as database, database:
+        database.execute("DELETE FROM messages WHERE id = 3")
+    with pytest.raises(InputError, match="lacks 1 of the messages"):
+        import_log(source, Path("a.mcap"))
+    assert import_log(source / "drive.db3", Path("a.mcap"))["figures"]["messages"] == 11
 
 
 def test_nothing_is_overwritten_unasked_and_the_source_never():

@@ -42,18 +42,13 @@ def open_laser_log(path: Path, choices: Choices) -> tuple[CarmenLog | Drive, lis
 
 
 def _drive_in_bag(path: Path, choices: Choices) -> Drive:
-    flaws: list[str] = []
-
     def read(topics: Collection[str]) -> Iterator[tuple[str, Any]]:
         with Bag(path) as bag:
             yield from ((found.topic, found.message) for found in bag.messages(topics))
-            flaws.append(bag.flaw)
 
     with Bag(path) as bag:
         types = bag.types
-    drive = Drive(path, types, read, choices)
-    drive.flaw = flaws[0]
-    return drive
+    return Drive(path, types, read, choices)
 
 
 def _drive_in_log(log: Log, choices: Choices) -> Drive:

@@ -45,7 +45,7 @@ class _Source:
     stamps_ns: int
     messages: Iterable[BagMessage]
     skipped: dict[str, dict[str, Any]]
-    flaw: Callable[[], str]
+    flaw: str = ""
 
 
 def import_log(
@@ -82,7 +82,7 @@ def _from_bag(bag: Bag) -> _Source:
     messages = _with_all_static_links(bag.messages(bag.types, stamps_ns))
     times = bag.start_ns, stamps_ns
     count = bag.counts.total()
-    return _Source(bag.types, retained, count, *times, messages, bag.skipped, lambda: bag.flaw)
+    return _Source(bag.types, retained, count, *times, messages, bag.skipped)
 
 
 def _with_all_static_links(messages: Iterable[BagMessage]) -> Iterator[BagMessage]:
@@ -130,7 +130,7 @@ def _from_carmen(path: Path) -> _Source:
         if kind not in _CARMEN_READ
     }
     count = len(log) * len(types)
-    return _Source(types, set(), count, start_ns, start_ns, messages(), skipped, lambda: log.flaw)
+    return _Source(types, set(), count, start_ns, start_ns, messages(), skipped, log.flaw)
 
 
 def _plan(source: _Source, name: str) -> Plan:
@@ -163,7 +163,7 @@ def _write(source: _Source, path: Path, out: Path, progress: Progress | None) ->
             if progress:
                 progress(done / source.count, topic)
         figures: dict[str, Any] = {"messages": sum(counts.values()), "duration_s": now_ns / 1e9}
-        if flaw := source.flaw():
+        if flaw := source.flaw:
             figures["flaw"] = flaw
             writer.write_gap({"from": now_ns / 1e9, "cause": flaw})
         writer.finish(

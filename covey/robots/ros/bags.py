@@ -88,7 +88,6 @@ class Bag:
         self.counts: Counter[str] = Counter()
         self.skipped: dict[str, dict[str, Any]] = {}
         """For each topic that is left out, wholly or in part: `type`, `count` and `cause`."""
-        self.flaw = ""
         self.start_ns = 0
         self._connections: list[Any] = []
 
@@ -203,7 +202,11 @@ class Bag:
             else:
                 yield BagMessage(topic, received_ns, message)
         if missing > 0:
-            self.flaw = f"the bag lacks {missing:,} of the messages that its index lists"
+            cure = " To read what is left, name a file in it." if files_of_bag(self.path) else ""
+            raise InputError(
+                f"{self.path}: the bag is damaged: it lacks {missing:,} of the messages that it "
+                f"lists.{cure}"
+            )
 
 
 def _topic_of(connection: Any) -> str:
