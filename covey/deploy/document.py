@@ -14,6 +14,12 @@ MAX_DEPLOYMENT_BYTES = 2**20
 MAX_DEPTH = 32
 MISSIONS = Path(__file__).parent / "missions"
 
+_PASTED = (
+    ("\u00a0\u202f\u200b\ufeff", "a no-break or invisible space; retype it"),
+    ("\u201c\u201d\u201e\u2018\u2019", "curly quotes; use straight ones"),
+    (("```",), "a Markdown fence; remove it"),
+    ("\\", "a backslash; put a Windows path in 'single quotes'"),
+)
 _VARIABLE = re.compile(r"\$\$\{|\$\{([^{}]*)\}")
 
 
@@ -41,12 +47,13 @@ def open_target(target: str, within: tuple[Path, ...] = ()) -> Document:
     elif not path.suffix and len(path.parts) == 1 and not path.is_file():
         hint = suggest(target, mission_names())
         raise InputError(f"{target}: there is no such file or bundled mission.{hint}")
+    text = read_text(path, MAX_DEPLOYMENT_BYTES)
     try:
-        tables = tomllib.loads(read_text(path, MAX_DEPLOYMENT_BYTES))
+        tables = tomllib.loads(text)
     except RecursionError:
         raise InputError(f"{target}: nests deeper than {MAX_DEPTH} levels") from None
     except ValueError as error:
-        raise InputError(f"{target}: not valid TOML: {error}") from None
+        raise InputError(f"{target}: not valid TOML: {error}{_likely_cause(text, error)}") from None
     sources: tuple[Path, ...] = (path.resolve(),)
     if (base := tables.pop("extends", None)) is not None:
         if not isinstance(base, str) or sources[0] in within:
@@ -57,6 +64,16 @@ def open_target(target: str, within: tuple[Path, ...] = ()) -> Document:
             raise InputError(f"{target}: extends {error}") from None
         tables, sources = _overlaid(parent.tables, tables), (*sources, *parent.sources)
     return Document(target, path.stem, sources[0].parent, tables, sources)
+
+
+def _likely_cause(text: str, error: ValueError) -> str:
+    """Of what comes with pasting from a page or a word processor, or with a Windows path."""
+    found = re.search(r"line (\d+)", str(error))
+    line = "".join(text.split("\n")[int(found[1]) - 1 :][:1]) if found else ""
+    for marks, cause in _PASTED:
+        if any(mark in line for mark in marks):
+            return f". That line holds {cause}"
+    return ""
 
 
 def _overlaid(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:

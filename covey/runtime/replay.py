@@ -185,6 +185,8 @@ class Replayer:
             for index in self._blueprints
             if index not in self._numbers
         ]
+        if not self._blueprints:
+            self.comparison.unchecked.append("anything, since the log has only drivers")
         return self.comparison
 
     def _entry(self, record: Record) -> JournalEntry:

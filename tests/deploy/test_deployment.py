@@ -64,6 +64,8 @@ def write(tmp_path):
         ("", "there are no actors"),
         ("robots = 3", "robots: expected a table, got 3"),
         ("[robots\n", "not valid TOML: .*line 1"),
+        ("seed\u00a0= 1", "That line holds a no-break or invisible space"),
+        ("\ndescription = \u201chello\u201d", "That line holds curly quotes"),
         ("[robot.a]", 'unknown key "robot". Did you mean "robots"?'),
         (COUNTER + "param = {}", 'robots.a.actors.counter: unknown key "param". Did you mean'),
         (COUNTER + "params.stepp = 2", 'Counter has no parameter "stepp". Did you mean "step"?'),

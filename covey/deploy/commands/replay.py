@@ -34,7 +34,7 @@ def _verdict(log: Log, comparison: Comparison) -> tuple[bool, dict[str, Any]]:
 
 def _lines(log: Log, comparison: Comparison) -> list[str]:
     lines = [f"gap: {gap['cause']}" for gap in log.gaps]
-    lines += [f"NOT CHECKED, for a gap in the log: {text}" for text in comparison.unchecked]
+    lines += [f"NOT CHECKED: {text}" for text in comparison.unchecked]
     lines += [f"DIFFERENCE: {difference}" for difference in comparison.differences]
     if comparison.differences:
         lines += [
