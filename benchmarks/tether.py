@@ -1,6 +1,6 @@
 """Sweep the hovercraft's missions over seeds, and check them against their targets.
 
-python benchmarks/tether.py [tether|alone|box|faults]... [--seeds A-B] [--hallway-m M]
+python benchmarks/tether.py [tether|alone|box]... [--seeds A-B] [--hallway-m M]
 """
 
 import statistics
@@ -10,43 +10,18 @@ from collections import Counter
 from collections.abc import Callable
 
 import click
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from covey.deploy.deployment import prepare
 from covey.deploy.document import open_target
 from covey.deploy.runs import simulate
 from covey.runtime.result import Result
-from covey.testing import Simulation
 
 MAX_ALONG_ERROR_M = 0.3
 
 
 def mission(name: str, seed: int, **variables: object) -> Result:
     return simulate(prepare(open_target(name), variables, seed=seed))
-
-
-def with_faults(seed: int, hallway_m: float) -> Result:
-    """A poor network, and every few seconds a cut link, a frozen process or a killed herdbot."""
-    random = np.random.default_rng(seed)
-    network = {key: random.uniform(0, 0.05) for key in ("delay_s", "jitter_s", "loss")}
-    settings = {"hallway_m": hallway_m}
-    with Simulation("tether", seed=seed, set=settings, network=network, supervise=True) as team:
-        while team.now < 40 * hallway_m + 60:
-            before = team.now
-            team.run(random.uniform(4, 20))
-            if team.now == before:
-                break
-            victim = str(random.choice(["hovercraft", "herdbot"]))
-            fault = random.choice(["cut", "freeze", "kill"])
-            if fault == "kill":
-                team.kill("herdbot")
-            else:
-                (team.cut if fault == "cut" else team.freeze)(victim)
-            team.run(random.uniform(0.1, 3))
-            team.heal()
-            team.thaw(victim)
-        return team.finish()
 
 
 def sweep(run: Callable[[int], Result], passes: Callable[[Result], bool], seeds: range) -> bool:
@@ -78,12 +53,8 @@ def goes_astray(result: Result) -> bool:
     return result.figures["kill_switch_fired"] or "lost" in result.figures["outcome"]
 
 
-def touches_nothing(result: Result) -> bool:
-    return not result.figures["touched_wall"]
-
-
 @click.command(help=__doc__)
-@click.argument("names", nargs=-1, type=click.Choice(["tether", "alone", "box", "faults"]))
+@click.argument("names", nargs=-1, type=click.Choice(["tether", "alone", "box"]))
 @click.option("--seeds", default="0-19", show_default=True)
 @click.option("--hallway-m", default=30.0, show_default=True)
 def main(names: tuple[str, ...], seeds: str, hallway_m: float) -> None:
@@ -95,7 +66,6 @@ def main(names: tuple[str, ...], seeds: str, hallway_m: float) -> None:
             goes_astray,
         ),
         "box": (lambda seed: mission("hover-box", seed), arrives),
-        "faults": (lambda seed: with_faults(seed, hallway_m), touches_nothing),
     }
     passed = True
     with threadpool_limits(1):

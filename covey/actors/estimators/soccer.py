@@ -95,7 +95,7 @@ class WorldModeller(Actor):
     """Publishes a `World` for each camera frame, once pose and ball have caught up with it."""
 
     field: FieldName = "9x6"
-    silence_s: Positive = 2.3
+    silence_s: Positive = 2.1
     """A teammate that has not been heard for this long is taken to be out of the game."""
     world = Output(World)
 

@@ -10,7 +10,7 @@ LISTEN_S = 1.0
 MARGIN_S = 1.2
 HOLD_S = 2.0
 SUSTAIN_S = 0.2
-TURN_S = 0.5
+TURN_S = 0.4
 NOTICE_S = 0.2
 """A claimant waits this long for its claim to arrive, so that two seldom attack at once."""
 
