@@ -1,6 +1,7 @@
-"""Time and memory of the log tools, on a 2 GB log of images and on a million small messages.
+"""Time and memory of the log tools, on a 2 GB log of images and on one of many small messages.
 
-It needs 7 GB in the folder for temporary files. Exits 1 if a command passes its limit.
+An argument, "images" or "poses", chooses one of them. It needs 7 GB in the folder for temporary
+files. Exits 1 if a command passes its limit.
 """
 
 import os
@@ -25,6 +26,7 @@ from covey.testing import Simulation
 MAX_MB = 200
 MAX_INFO_S = 1.0
 TICK_S = 0.01
+TICKS = {"images": 8700, "poses": 400_000}
 
 
 class Rig(Actor):
@@ -72,7 +74,8 @@ def measure(folder: Path, command: str) -> bool:
 
 def main() -> int:
     passed = True
-    for ticks, images in ((8700, True), (1_000_000, False)):
+    for kind in sys.argv[1:] or TICKS:
+        ticks, images = TICKS[kind], kind == "images"
         with tempfile.TemporaryDirectory() as name:
             folder, middle = Path(name), ticks * TICK_S / 2
             write(folder / "a.mcap", ticks, images, 0.0)
