@@ -20,6 +20,8 @@ FRAME_S = 0.05
 SLOW_S = 0.4
 """How often the timeline, the health and the plots are sent."""
 MAX_PLOTS = 8
+GOING_AWAY = 1001
+"""Tells a page not to try again."""
 
 
 class Feed:
@@ -69,7 +71,7 @@ class Feed:
     async def _keep_sending(self) -> None:
         """The last frame goes unasked, since the server may be gone when a hidden tab wakes."""
         show = self._show
-        while not show.over.is_set():
+        while not (show.over.is_set() or show.closing.is_set()):
             slow = self._upheavals != show.upheavals or (
                 self._slow_version != show.version and trio.current_time() > self._slow_at + SLOW_S
             )
@@ -80,6 +82,8 @@ class Feed:
             with trio.move_on_at(began + FRAME_S):
                 await show.over.wait()
         await self._send(slow=True)
+        await show.closing.wait()
+        await self._socket.close(GOING_AWAY)
 
     async def _send(self, slow: bool) -> None:
         show, board = self._show, self._show.board

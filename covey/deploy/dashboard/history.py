@@ -11,6 +11,7 @@ from covey.deploy.dashboard.shapes import Shape, through
 
 T = TypeVar("T")
 MAX_CHANGES = 10_000
+MAX_PATHS = 128
 MAX_SPANS = 400
 MAX_LABEL = 200
 PATH_STEP_S = 0.2
@@ -62,6 +63,8 @@ class History:
             self._looked[output] = time
             with contextlib.suppress(*MISFITS):
                 for body, (x, y, _) in places(source.read(data), source.setting).items():
+                    if len(self._paths) == MAX_PATHS and (output, body) not in self._paths:
+                        continue
                     path = self._paths.setdefault((output, body), Changes())
                     if not path.times or time - path.times[-1] >= PATH_STEP_S:
                         path.add(time, (round(x, 2), round(y, 2)))

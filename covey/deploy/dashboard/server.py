@@ -26,7 +26,7 @@ from covey.errors import InputError
 DEFAULT_PORT = 8377
 LOOPBACK = "127.0.0.1"
 RETRY_S = 0.2
-LAST_FRAME_S = 0.6
+RESULT_S, FAREWELL_S = 0.5, 0.3
 
 
 def listen_on(name: str, port: int | None) -> socket.socket:
@@ -64,8 +64,10 @@ async def _serve(show: Show, listener: socket.socket, name: str) -> None:
             say("covey: it is not encrypted, so use it only on a network you trust", error=True)
 
 
-def _run(work: Callable[[], Awaitable[None]], *ends: Callable[[], Awaitable[None]]) -> None:
-    """Until a signal comes, or one of these functions returns."""
+def _run(
+    shows: list[Show], work: Callable[[], Awaitable[None]], *ends: Callable[[], Awaitable[None]]
+) -> None:
+    """Until a signal comes, or one of these functions returns. `work` may add to `shows`."""
     failures: list[InputError] = []
 
     async def main() -> None:
@@ -74,6 +76,9 @@ def _run(work: Callable[[], Awaitable[None]], *ends: Callable[[], Awaitable[None
                 await function()
             except InputError as error:
                 failures.append(error)
+            for show in shows:
+                show.closing.set()
+                await trio.sleep(FAREWELL_S)
             nursery.cancel_scope.cancel()
 
         with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM) as signals:
@@ -96,7 +101,7 @@ def serve_log(
     """Play a recording until Ctrl-C or SIGTERM. Raises InputError."""
     show = RecordedShow(path, speed, start)
     with listen_on(listen, port) as listener:
-        _run(functools.partial(_serve, show, listener, listen))
+        _run([show], functools.partial(_serve, show, listener, listen))
 
 
 def serve_team(
@@ -119,7 +124,9 @@ def serve_team(
     async def end_of_input() -> None:
         while await trio.to_thread.run_sync(os.read, 0, 4096, abandon_on_cancel=True):
             pass
-        await trio.sleep(LAST_FRAME_S if shows else 0)
+        with trio.move_on_after(RESULT_S):
+            for show in shows:
+                await show.over.wait()
 
     with listen_on(listen, port) as listener:
-        _run(work, *[end_of_input] * companion)
+        _run(shows, work, *[end_of_input] * companion)

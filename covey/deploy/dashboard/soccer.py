@@ -14,7 +14,7 @@ from covey.runtime.plan import Plan
 
 HALF_TURN: Place = (0.0, 0.0, math.pi)
 GOAL_DEPTH_M = 0.4
-VERGE_M = 0.6
+VERGE_M = 0.4
 STRIPES = 12
 
 

@@ -6,7 +6,7 @@ export const LINE = "#e6eaef";
 export const BAD = "#c4271d";
 const ROBOTS = ["#2468b4", "#d9632b", "#7d56c2", "#14907f", "#c2418c", "#8a7a1c", "#3f8fd0", "#66727f"];
 const THINGS = new Map(Object.entries({
-  grass: "#d5e7d2", mown: "#cde2ca", chalk: "#ffffff", ball: "#f2b807", scan: "#e0443a", particle: "#12a07a",
+  grass: "#c6e0c3", mown: "#bedbbb", chalk: "#ffffff", ball: "#f2b807", scan: "#e0443a", particle: "#12a07a",
 }));
 const SCENARIOS = [
   "#a9c9ee", "#f6c79b", "#addbb9", "#d0bdef", "#f3dd8f", "#9fd9dc",

@@ -2,10 +2,9 @@
 
 import { byId, html, svg } from "./elements.js";
 import { brief } from "./numbers.js";
-import { inRows } from "./ranks.js";
 
 const WHOLE_UP_TO = 16;
-const [WIDTH, HEIGHT, ACROSS, DOWN] = [132, 26, 146, 54];
+const [WIDTH, HEIGHT, DOWN, REACH] = [168, 24, 36, 112];
 const AILING = ["dead", "silent", "restarting", "stopped", "failed"];
 const milliseconds = (seconds) => (seconds == null ? null : (seconds * 1000).toFixed(1));
 const ACTOR_COLUMNS = [
@@ -67,41 +66,39 @@ export class Graph {
       }
     }
     this.edges = [...edges.values()];
-    this.draw(inRows(new Set([...this.own, ...this.edges.flatMap(({ from, to }) => [from, to])]), this.edges));
+    const others = this.edges.flatMap(({ from, to }) => [from, to]).filter((name) => !this.own.has(name));
+    this.draw([...new Set([...others, ...this.own])]);
     this.refresh();
   }
 
-  draw(rows) {
-    const places = new Map(rows.flatMap((row, r) =>
-      row.map((name, n) => [name, { x: (n - (row.length - 1) / 2) * ACROSS, y: r * DOWN }])));
-    let reach = (Math.max(...rows.map((row) => row.length)) * ACROSS) / 2;
+  /** One column in the deployment's order, so that no arrow crosses a node: down on the right, up on the left. */
+  draw(names) {
+    const places = new Map(names.map((name, n) => [name, n * DOWN]));
     for (const edge of this.edges) {
       const [a, b] = [places.get(edge.from), places.get(edge.to)];
-      let d = `M${a.x} ${a.y + HEIGHT / 2}C${a.x} ${a.y + DOWN / 2} ${b.x} ${b.y - DOWN / 2 - 6} ${b.x} ${b.y - HEIGHT / 2}`;
-      if (b.y - a.y !== DOWN) { // Around the rows between: down on the left, and up on the right.
-        const side = b.y > a.y ? -1 : 1;
-        const [from, to] = [a.x + (side * WIDTH) / 2, b.x + (side * WIDTH) / 2];
-        const out = side * (Math.max(side * from, side * to) + 14 + Math.abs(b.y - a.y) * 0.26);
-        reach = Math.max(reach, Math.abs(out) * 0.9);
-        d = `M${from} ${a.y}C${out} ${a.y} ${out} ${b.y} ${to} ${b.y}`;
-      }
+      const side = Math.sign(b - a);
+      const out = side * (WIDTH / 2 + 1.3 * REACH * (Math.abs(b - a) / (names.length * DOWN)) ** 0.75);
+      const [x, from, to] = [(side * WIDTH) / 2, a + 4 * side, b - 4 * side];
+      const d = Math.abs(b - a) === DOWN
+        ? `M${side * 14} ${a + (side * HEIGHT) / 2}V${b - (side * HEIGHT) / 2}`
+        : `M${x} ${from}C${out} ${from} ${out} ${to} ${x} ${to}`;
       edge.path = svg("path", { d, "marker-end": "url(#arrow)" }, svg("title", {}, [...edge.topics].join("\n")));
     }
-    this.nodes = new Map([...places].map(([name, { x, y }]) => {
+    this.nodes = new Map([...places].map(([name, y]) => {
       const text = this.robot != null && this.own.has(name) ? name.slice(this.robot.length + 1) : name;
       const click = () => {
         this.chosen = this.chosen === name ? null : name;
         this.refresh();
       };
-      const squeezed = text.length > 17 && { textLength: WIDTH - 26, lengthAdjust: "spacingAndGlyphs" };
-      return [name, svg("g", { transform: `translate(${x - WIDTH / 2} ${y})`, click },
+      const squeezed = text.length > 22 && { textLength: WIDTH - 26, lengthAdjust: "spacingAndGlyphs" };
+      return [name, svg("g", { transform: `translate(${-WIDTH / 2} ${y})`, click },
         svg("title", {}, name),
         svg("rect", { y: -HEIGHT / 2, width: WIDTH, height: HEIGHT, rx: 6 }),
         svg("circle", { cx: 11, r: 3.5 }),
-        svg("text", { x: 20, ...squeezed }, text.length > 24 ? `…${text.slice(-23)}` : text))];
+        svg("text", { x: 20, ...squeezed }, text.length > 28 ? `…${text.slice(-27)}` : text))];
     }));
-    const [width, height] = [Math.max(2 * reach, 380), Math.max(rows.length * DOWN, 380)];
-    const top = ((rows.length - 1) * DOWN - height) / 2;
+    const [width, height] = [WIDTH + 2 * REACH, Math.max(names.length * DOWN, 300)];
+    const top = ((names.length - 1) * DOWN - height) / 2;
     const arrow = { id: "arrow", viewBox: "0 0 6 6", refX: 6, refY: 3, markerWidth: 6, markerHeight: 6, orient: "auto" };
     byId("graph").replaceChildren(svg("svg", { viewBox: `${-width / 2} ${top} ${width} ${height}` },
       svg("marker", arrow, svg("path", { d: "M0 0L6 3L0 6z" })),
@@ -119,6 +116,10 @@ export class Graph {
     const ailing = health.actors.filter((row) => AILING.includes(row.state));
     byId("ailing").hidden = !ailing.length;
     byId("ailing").textContent = `${ailing.length} down`;
+    const classOf = (row) => (ailing.includes(row) ? "bad" : row.name === chosen ? "chosen" : null);
+    // A small team leaves room for its health beside the world.
+    byId("roll").hidden = this.chips.size > 0 || !byId("actors").hidden;
+    if (!byId("roll").hidden) byId("roll").replaceChildren(table("Actor", health.actors, ACTOR_COLUMNS, classOf));
     if (byId("actors").hidden) return;
     for (const [robot, chip] of this.chips) {
       chip.classList.toggle("bad", ailing.some((row) => this.robotOf.get(row.name) === robot));
@@ -139,7 +140,6 @@ export class Graph {
       const { name } = this.actors[actor];
       if (chosen == null ? own.has(name) : name === chosen) topics.add(topic);
     }
-    const classOf = (row) => (ailing.includes(row) ? "bad" : row.name === chosen ? "chosen" : null);
     byId("health").replaceChildren(
       table("Actor", health.actors.filter((row) => own.has(row.name)), ACTOR_COLUMNS, classOf),
       table(chosen == null ? "Topic" : `Topics of ${chosen}`, health.topics.filter((row) => topics.has(row.name)), TOPIC_COLUMNS));

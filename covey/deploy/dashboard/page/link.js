@@ -1,6 +1,7 @@
 // The way to the server: frames come by WebSocket, and controls go as requests with the token.
 
 const RETRY_MS = 3000;
+const GOING_AWAY = 1001;
 const ANSWER_MS = 12000;
 
 // The token leaves the address bar, where it would show on a projector.
@@ -27,7 +28,7 @@ export function connect({ greeted, take, closed }) {
       requestAnimationFrame(() => say("next"));
     }
   });
-  socket.onclose = () => inTurn(closed);
+  socket.onclose = ({ code }) => inTurn(() => closed(code === GOING_AWAY));
   return say;
 }
 

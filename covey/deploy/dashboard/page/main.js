@@ -40,10 +40,10 @@ const say = connect({
     status.take(frame);
     for (const panel of panels) await panel.take(frame, status.mayControl);
   },
-  closed() {
+  closed(forGood) {
     status.lose();
     for (const fieldset of document.querySelectorAll("fieldset")) fieldset.disabled = true;
     // The figures of a run that has ended stay until the reader leaves them.
-    if (status.hello && !status.state.result) reloadWhenBack();
+    if (status.hello && !forGood && !(status.state.result && status.hello.mode !== "recording")) reloadWhenBack();
   },
 });

@@ -1,11 +1,12 @@
 // The world from above, with pan, zoom and a switch for each layer.
 
-import { SOFT } from "./colours.js";
+import { SOFT, colourOf } from "./colours.js";
 import { byId, decoded, html, surface } from "./elements.js";
 import { brief, roundStep, ticks } from "./numbers.js";
 import { extent, paint } from "./shapes.js";
 
 const MARGIN = 12;
+const NARROW_SHARE = 0.42;
 
 export class Scene {
   canvas = byId("scene");
@@ -38,10 +39,13 @@ export class Scene {
     const { canvas } = this;
     canvas.onpointerdown = (event) => canvas.setPointerCapture(event.pointerId);
     canvas.onpointermove = (event) => {
-      if (!canvas.hasPointerCapture(event.pointerId)) return;
       const { x, y, scale } = this.camera;
+      const [right, up] = [event.offsetX - canvas.clientWidth / 2, canvas.clientHeight / 2 - event.offsetY];
+      byId("pointer").textContent = `x ${(x + right / scale).toFixed(2)}, y ${(y + up / scale).toFixed(2)}`;
+      if (!canvas.hasPointerCapture(event.pointerId)) return;
       this.look({ x: x - event.movementX / scale, y: y + event.movementY / scale, scale });
     };
+    canvas.onpointerleave = () => (byId("pointer").textContent = "");
     canvas.addEventListener("wheel", (event) => {
       event.preventDefault();
       const factor = Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.0015));
@@ -93,7 +97,17 @@ export class Scene {
     if (left > right) return { x: 0, y: 0, scale: 80 };
     this.seen = [left, bottom, right, top];
     const scale = Math.min((width - 2 * MARGIN) / (right - left), (height - 2 * MARGIN) / (top - bottom));
-    return { x: (left + right) / 2, y: (bottom + top) / 2, scale: Math.min(Math.max(scale, 1e-7), 400) };
+    const whole = { x: (left + right) / 2, y: (bottom + top) / 2, scale: Math.min(Math.max(scale, 1e-7), 400) };
+    const closer = NARROW_SHARE * Math.max(width / (right - left), height / (top - bottom));
+    const robots = shapes.filter((shape) => shape.kind === "body" || shape.kind === "ghost");
+    if (!fixed.length || this.ground.length || !robots.length || closer <= scale) return whole;
+    // A long, narrow map would be a thread. So the view comes closer, and goes along with the robots.
+    const along = (axis, low, high, pixels) => {
+      const half = (pixels / 2 - MARGIN) / closer;
+      const mean = robots.reduce((sum, robot) => sum + robot[axis], 0) / robots.length;
+      return high - low < 2 * half ? whole[axis] : Math.min(Math.max(mean, low + half), high - half);
+    };
+    return { x: along("x", left, right, width), y: along("y", bottom, top, height), scale: closer };
   }
 
   draw() {
@@ -104,7 +118,7 @@ export class Scene {
       .flatMap(([, drawing]) => (this.hidden.has(drawing.layer) ? [] : drawing.shapes));
     const { x, y, scale } = (this.camera = this.chosen ?? this.fitted(shapes, width, height));
     const view = { scale, x: (m) => width / 2 + (m - x) * scale, y: (m) => height / 2 - (m - y) * scale };
-    pen.fillStyle = this.ground.length ? "#d5e7d2" : "#eef1f5";
+    pen.fillStyle = this.ground.length ? colourOf("grass") : "#eef1f5";
     pen.fillRect(0, 0, width, height);
     const step = roundStep(50 / scale);
     if (!this.ground.length) {

@@ -4,7 +4,7 @@ import { BAD, INK, LINE, SOFT, colourOf, scenarioColour } from "./colours.js";
 import { byId, font, surface } from "./elements.js";
 import { clock, ticks } from "./numbers.js";
 
-const [ROBOT_PX, LANE_PX, NOW_PX, AXIS_PX, GAP_PX] = [72, 56, 92, 18, 6];
+const [ROBOT_PX, LANE_PX, NOW_PX, AXIS_PX, GAP_PX] = [84, 64, 86, 18, 6];
 
 function fitted(pen, text, room) {
   let kept = text.slice(0, 80);
@@ -46,7 +46,7 @@ export class Timeline {
     const { canvas, lanes, robots, now, span } = this;
     const fixed = AXIS_PX + GAP_PX * robots.size;
     const free = byId("team").clientHeight - canvas.offsetTop - fixed - 2;
-    const row = Math.min(Math.max(Math.floor(free / lanes.length), 13), 26);
+    const row = Math.min(Math.max(Math.floor(free / lanes.length), 12), 26);
     canvas.style.height = `${fixed + row * lanes.length}px`;
     const sheet = surface(canvas);
     if (!sheet) return;
