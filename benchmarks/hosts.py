@@ -1,4 +1,4 @@
-"""Delivery and clocks between hosts in network namespaces. Run as root: python -m benchmarks.hosts"""
+"""Delivery and clocks between hosts in network namespaces. As root: python -m benchmarks.hosts"""
 
 import json
 import shutil
@@ -50,13 +50,10 @@ def measure(site: Site, folder: Path, loss: int) -> None:
             site.lose("one", loss)
             waits.append(first_fresh_after(notes, time.time()))
         result = json.loads(run.communicate()[0])
-    print(
-        f"{loss} % loss each way: {result['figures']}, in order: {result['success']}, in {result['time']:.0f} s"
-    )
+    error_s = result["hosts"]["two"]["clock_offset_s"] - 3600
+    print(f"{loss} % loss each way: {result['figures']}, in order: {result['success']}")
     print(f"  fresh data after healing: {', '.join(f'{wait:.2f}' for wait in waits)} s")
-    print(
-        f"  error of the clock offset: {1000 * (result['hosts']['two']['clock_offset_s'] - 3600):.3f} ms"
-    )
+    print(f"  error of the clock offset: {1000 * error_s:.3f} ms")
 
 
 if __name__ == "__main__":

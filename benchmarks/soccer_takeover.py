@@ -53,6 +53,5 @@ if __name__ == "__main__":
             returns.append(return_s)
             match.run(6)
     for name, times in (("another attacks", takeovers), ("back in play", returns)):
-        print(
-            f"{name}: median {statistics.median(times):.1f} s, worst {max(times):.1f} s, of {len(times)}"
-        )
+        median, worst = statistics.median(times), max(times)
+        print(f"{name}: median {median:.1f} s, worst {worst:.1f} s, of {len(times)}")

@@ -12,6 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import Affine2D
 
+from covey.deploy.pictures import check_picture_name
 from covey.deploy.traces import Journeys, Peaks, read_journeys, read_numbers
 from covey.errors import InputError, describe_exception
 from covey.messages.maps import OccupancyGrid
@@ -19,7 +20,6 @@ from covey.robots.whole_files import replacing
 from covey.runtime.blueprint import load_reference
 from covey.runtime.logs.reader import Log
 
-PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 WIDTH_IN = 10.0
 PANEL_IN = 1.6
 MAX_PANELS = 8
@@ -60,8 +60,7 @@ def save_plot(log: Path | Log, out: Path, custom: str | None) -> None:
 
 
 def save_figure(log: Log, out: Path, draw: Callable[[Log, Figure], None]) -> None:
-    if out.suffix.lower() not in PLOT_SUFFIXES:
-        raise InputError(f"{out}: a plot's name ends in one of {', '.join(PLOT_SUFFIXES)}")
+    check_picture_name(out)
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure = Figure(figsize=(WIDTH_IN, 6.0), dpi=110, layout="constrained")

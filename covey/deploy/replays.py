@@ -18,6 +18,7 @@ from covey.runtime.actor import Actor, Driver
 from covey.runtime.blueprint import blueprint_of, load_actor_class
 from covey.runtime.coordinator import Onlooker
 from covey.runtime.logs.reader import Log
+from covey.runtime.logs.writer import current_versions
 from covey.runtime.plan import Plan
 from covey.runtime.replay import Comparison, Differ, Replayer
 
@@ -52,6 +53,15 @@ def _with_settings(log: Log, settings: Mapping[str, Any], load: Loader) -> Plan:
         for actor, member in zip(plan.actors, members, strict=True)
     ]
     return dataclasses.replace(plan, actors=tuple(actors))
+
+
+def version_notes(log: Log) -> list[str]:
+    """What else may explain a difference."""
+    return [
+        f"note: recorded with {name} {log.versions[name]}, replayed with {version}"
+        for name, version in current_versions().items()
+        if log.versions.get(name, version) != version
+    ]
 
 
 def actors_named(plan: Plan, patterns: Sequence[str]) -> list[int]:

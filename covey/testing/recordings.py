@@ -9,9 +9,8 @@ from covey.deploy.deployment import import_from
 from covey.deploy.log_tools.deviations import Tolerances, deviations
 from covey.deploy.log_tools.diff import check_names
 from covey.deploy.log_tools.fields import plain_names, schemas
-from covey.deploy.replays import replay
+from covey.deploy.replays import replay, version_notes
 from covey.runtime.logs.reader import Log
-from covey.runtime.logs.writer import current_versions
 
 
 def assert_replays(
@@ -60,9 +59,5 @@ def assert_replays(
         problems = ["these actors sent nothing in that time, so nothing was compared"]
     if problems:
         problems += [f"gap: {gap['cause']}" for gap in log.gaps]
-        problems += [
-            f"note: recorded with {name} {log.versions[name]}, replayed with {version}"
-            for name, version in current_versions().items()
-            if log.versions.get(name, version) != version
-        ]
+        problems += version_notes(log)
         raise AssertionError("\n  ".join([f"{log.path} does not replay as recorded:", *problems]))

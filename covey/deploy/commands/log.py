@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
 from covey.deploy.cli import LazyGroup
 from covey.deploy.commands import options
-from covey.deploy.console import Display, print_json, say
+from covey.deploy.console import Display, print_json, say, short
 from covey.deploy.log_tools.excerpts import span_of
 from covey.deploy.log_tools.fields import choose_topics
 from covey.deploy.summary import figure_lines
@@ -158,19 +157,6 @@ def _info_lines(path: Path, facts: dict[str, Any]) -> list[str]:
     return lines
 
 
-def _short(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{" + " ".join(f"{key}={_short(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, np.ndarray):
-        return _short(value.tolist()) if value.size <= 9 else f"{value.dtype}{list(value.shape)}"
-    if isinstance(value, tuple | list):
-        more = f", and {len(value) - 9} more" if len(value) > 9 else ""
-        return f"[{', '.join(map(_short, value[:9]))}{more}]"
-    if isinstance(value, bytes) and len(value) > 16:
-        return f"{len(value)} bytes"
-    return f"{value:.6g}" if isinstance(value, float) else repr(value)
-
-
 @log.command()
 @log_argument
 @click.argument("topics", nargs=-1)
@@ -197,7 +183,7 @@ def cat(
             about = {"time": found.time, "topic": found.topic, "sender": found.sender}
             print_json({**about, "type": found.type, "message": found.fields()})
         else:
-            say(f"{found.time:10.4f}  {found.topic}  {_short(found.fields())[1:-1]}")
+            say(f"{found.time:10.4f}  {found.topic}  {short(found.fields())[1:-1]}")
     report_flaws(recording)
     return 0
 

@@ -16,7 +16,6 @@ from covey.deploy.document import parse_settings
 from covey.deploy.summary import figure_lines
 from covey.errors import InputError
 from covey.runtime.logs.reader import Log
-from covey.runtime.logs.writer import current_versions
 from covey.runtime.replay import Comparison
 
 if TYPE_CHECKING:
@@ -37,12 +36,10 @@ def _lines(log: Log, comparison: Comparison) -> list[str]:
     lines += [f"NOT CHECKED: {text}" for text in comparison.unchecked]
     lines += [f"DIFFERENCE: {difference}" for difference in comparison.differences]
     if comparison.differences:
-        lines += [
-            f"note: recorded with {name} {log.versions[name]}, replayed with {version}"
-            for name, version in current_versions().items()
-            if log.versions.get(name, version) != version
-        ]
+        lines += replays.version_notes(log)
     outcome = f"{len(comparison.differences)} differing" if comparison.differences else None
+    if comparison.unchecked:
+        outcome = f"{outcome or 'no difference'} in what could be checked"
     return [
         *lines,
         f"{log.path}: {comparison.actors} actors ran again over {comparison.time:.1f} s, "

@@ -19,11 +19,10 @@ from covey.deploy.dashboards import dashboard_beside
 from covey.deploy.deployment import Deployment, prepare
 from covey.deploy.document import open_target, parse_settings
 from covey.deploy.faults import parse_fault
+from covey.deploy.pictures import check_picture_name
 from covey.deploy.runs import run_live, simulate
 from covey.deploy.summary import summarise
 from covey.errors import InputError
-
-PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
 def carry_out(
@@ -84,8 +83,7 @@ def _next_in(folder: Path, name: str) -> Path:
 
 def _check_plot_path(plot: Path, record: Path | None) -> None:
     """Now, rather than after a long run."""
-    if plot.suffix.lower() not in PLOT_SUFFIXES:
-        raise InputError(f"{plot}: a plot's name ends in one of {', '.join(PLOT_SUFFIXES)}")
+    check_picture_name(plot)
     if plot.is_dir() or plot == record:
         raise InputError(f"{plot}: that name is taken by a folder or by the log")
     try:
