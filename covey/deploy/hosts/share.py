@@ -21,6 +21,7 @@ LISTEN_S = 1.0
 TROUBLE_S = 1.5
 """A host that cannot work with another waits this long, so that the other finds out too."""
 PARTING_S = 1.0
+SLOW_S = 120.0
 
 
 class ShareLauncher(Launcher):
@@ -92,7 +93,9 @@ class ShareLauncher(Launcher):
         absent = ", ".join(p.name for p in self._peers if not p.last)
         if absent and waited_s > SLOW_START_S / 5:
             self._tell_once(f"waiting up to {self._fleet.wait_s:g} s for {absent}")
-        if waited_s > self._fleet.wait_s and missing:
+        # A host that is there but not ready may just be compiling.
+        patience_s = self._fleet.wait_s + (0 if len(self._present()) < len(self._peers) else SLOW_S)
+        if waited_s > patience_s and missing:
             self._tell_once(f"beginning without {', '.join(missing)}, which may join later")
             return True
         return self._host == 0 and not missing and not self._unready()
