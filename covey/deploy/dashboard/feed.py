@@ -39,6 +39,7 @@ class Feed:
     async def run(self, may_control: bool) -> None:
         """Until the browser leaves, or says something that no page of ours would."""
         show = self._show
+        show.watched = True
         hello = {**show.catalogue.outline(), "mode": show.mode, "may_control": may_control}
         await self._socket.send_text(json.dumps({"hello": hello}))
         try:

@@ -39,7 +39,7 @@ class _Tape:
 
 
 class RecordedShow(Show):
-    """It begins to play at once. Raises InputError if the log cannot be read."""
+    """It plays once a browser has come. Raises InputError if the log cannot be read."""
 
     mode = "recording"
 
@@ -79,7 +79,7 @@ class RecordedShow(Show):
                     if (goal := self._goal) is not None:
                         await self._seek(goal)
                         before = trio.current_time()
-                    elif self._playing:
+                    elif self._playing and self.watched:
                         passed, before = trio.current_time() - before, trio.current_time()
                         await self._advance(min(passed, LONGEST_TICK_S) * self._speed)
                     else:

@@ -24,6 +24,8 @@ class Show(abc.ABC):
         self.orders: list[dict[str, Any]] = []
         self.over = trio.Event()
         """Set when nothing more can ever come."""
+        self.watched = False
+        """Whether a browser has ever come."""
         self.closing = trio.Event()
         """Set just before the server ends."""
         self.version = 0

@@ -43,7 +43,7 @@ class Survey:
         self._log, self._history, self._plan = log, history, log._plan
         self.reached = 0.0
         self.marks: list[tuple[float, str]] = []
-        """Failures and emergency stops."""
+        """Failures, restarts and emergency stops."""
         self._last: dict[int, int] = {}
         self._silences: dict[int, Changes[int]] = {}
         self._lives = [Changes[tuple[str, int]]() for _ in self._plan.actors]
@@ -66,12 +66,13 @@ class Survey:
 
     def _take_event(self, record: Record) -> None:
         actor, _, kind, detail, _, _, error = msgpack.unpackb(record.data, strict_map_key=False)
-        if error is None and kind in (Event.MESSAGE, Event.TIMER):
-            return
         lives, now = self._lives[actor], record.time_ns / 1e9
-        restarts = lives.values[-1][1] if lives.values else -1
+        state, restarts = lives.values[-1] if lives.values else ("unknown", -1)
+        if state != "running":
+            lives.add(now, ("running", restarts))
         if kind == Event.START:
-            restarts += 1
+            if restarts := restarts + 1:
+                self._mark(now, f"{self._plan.actors[actor].robot} restarts")
             lives.add(now, ("running", restarts))
             self._parameters[actor].add(now, detail[2] if len(detail) > 2 else "{}")
         elif kind == Event.PARAMETERS:

@@ -5,6 +5,7 @@ import { byId, html, line, options, surface } from "./elements.js";
 import { brief, clock, ticks } from "./numbers.js";
 
 const SPAN_S = 30;
+const SILENCE_S = 1.5; // No line is drawn across a longer one.
 const MAX_PLOTS = 8;
 
 export class Plots {
@@ -74,7 +75,7 @@ export class Plots {
     if (!sheet || !values.length) return;
     const { pen, width, height } = sheet;
     let [low, high] = [Math.min(...values), Math.max(...values)];
-    const margin = (high - low) * 0.08 || Math.abs(high) * 0.1 || 1;
+    const margin = (high - low) * 0.08 || Math.abs(high) * 0.12 || 1.4;
     [low, high] = [low - margin, high + margin];
     const [left, right, bottom, start] = [42, width - 14, height - 16, Math.max(this.now - SPAN_S, 0)];
     const x = (time) => left + ((time - start) / SPAN_S) * (right - left);
@@ -98,7 +99,11 @@ export class Plots {
       const colour = body ? colourOf(body) : "#2468b4";
       Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineWidth: 1.5, lineJoin: "round" });
       pen.beginPath();
-      for (const [time, value] of points) pen.lineTo(x(time), y(value));
+      points.forEach(([time, value], n) => {
+        if (n && time - points[n - 1][0] < SILENCE_S) return pen.lineTo(x(time), y(value));
+        pen.fillRect(x(time) - 1.5, y(value) - 1.5, 3, 3);
+        pen.moveTo(x(time), y(value));
+      });
       pen.stroke();
       pen.beginPath();
       pen.arc(x(points.at(-1)[0]), y(points.at(-1)[1]), 2.5, 0, 2 * Math.PI);
