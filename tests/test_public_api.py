@@ -32,7 +32,9 @@ def shown(value):
 def arguments(name, function):
     """A line each, so that adding an argument changes no line."""
     yield f"{name}()"
-    parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    parameters = [
+        p for p in inspect.signature(function).parameters.values() if p.name.strip("_") != "self"
+    ]
     for place, parameter in enumerate(parameters):
         positional = parameter.kind <= parameter.POSITIONAL_OR_KEYWORD
         stars = {parameter.VAR_POSITIONAL: "*", parameter.VAR_KEYWORD: "**"}.get(parameter.kind, "")

@@ -28,7 +28,7 @@ from covey.runtime.coordinator import Onlooker
 from covey.runtime.delivery.inbox import Envelope
 from covey.runtime.logs.format import Record
 from covey.runtime.logs.reader import Log
-from covey.runtime.plan import Plan
+from covey.runtime.plan import ActorPlan, Plan
 from covey.runtime.reports import BadInput
 from covey.runtime.result import Result
 from covey.runtime.sim.simulator import Simulator
@@ -87,6 +87,10 @@ def _prepare_again(log: Log, settings: Mapping[str, Any], swaps: Mapping[str, st
     return prepare(document, merged, seed=old.seed, faults=[], cast=cast)
 
 
+def _played(actor: ActorPlan) -> ActorPlan:
+    return ActorPlan(actor.name, actor.robot, actor.process, _PLAYED, "{}", driver=True, inputs=())
+
+
 def _downstream(plan: Plan, changed: set[int], fixed: set[int]) -> tuple[set[int], set[int]]:
     """Those that run again, and the fixed ones at which the change stops."""
     numbers = {actor.name: index for index, actor in enumerate(plan.actors)}
@@ -126,10 +130,7 @@ def set_up(
             raise InputError(f"nothing would run again: {names} can only play as recorded")
     except InputError as error:
         raise InputError(f"{log.path}: {error}") from None
-    played = {"type": _PLAYED, "parameters": "{}", "driver": True, "inputs": (), "latencies": ()}
-    actors = [
-        a if n in rerun else dataclasses.replace(a, **played) for n, a in enumerate(plan.actors)
-    ]  # type: ignore[arg-type]
+    actors = [a if n in rerun else _played(a) for n, a in enumerate(plan.actors)]
     network = plan.network if log._mode == "sim" else ()
     plan = dataclasses.replace(plan, actors=tuple(actors), network=network, duration=MAX_SECONDS)
     changed_names, rerun_names, unmoved_names = (

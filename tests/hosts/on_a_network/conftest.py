@@ -16,7 +16,7 @@ def need(*tools):
 
 @pytest.fixture
 def site(tmp_path, launch, covey):
-    """Builds hosts of these names. The site's `launch` and `covey` act on the operator's machine."""
+    """Builds hosts of these names. Its `launch` and `covey` act on the operator's machine."""
     need(*TOOLS)
     if os.geteuid() or subprocess.run(["unshare", "--net", "--time", "--mount", "true"]).returncode:
         pytest.skip("making network namespaces needs root")

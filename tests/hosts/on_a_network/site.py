@@ -46,10 +46,8 @@ class Site:
             self._made.append(name)
         self.ip("switch", "link add bridge0 up type bridge")
         for name in self.names:
-            self.ip(
-                "switch",
-                f"link add {name} up master bridge0 type veth peer eth0 netns {self.stem}-{name}",
-            )
+            far_end = f"peer eth0 netns {self.stem}-{name}"
+            self.ip("switch", f"link add {name} up master bridge0 type veth {far_end}")
             self.ip(name, "link set lo up", f"addr add {self.address(name)}/24 dev eth0")
             # Otherwise the kernel passes many packets as one, and they are lost or kept together.
             self.ip(name, "link set eth0 gso_max_segs 1 up")

@@ -114,15 +114,17 @@ def test_each_kind_of_trouble_names_its_host_and_starts_nothing(site, team, tmp_
     config = hosts.config.read_text().replace("Host *\n", "Host * !locked\n")
     locked = f"Host locked\n IdentityFile {hosts.folder}/stranger\n StrictHostKeyChecking no\n"
     hosts.config.write_text(f"{config}{locked} UserKnownHostsFile /dev/null\n IdentityAgent none\n")
+    pretend = 'import covey; covey.__version__ = "0.0.1"; import covey.__main__'
     wrappers = {
-        "old": f"{sys.executable} -c 'import covey; covey.__version__ = \"0.0.1\"; import covey.__main__' agent",
+        "old": f"{sys.executable} -c '{pretend}' agent",
         "late": f'faketime --exclude-monotonic -f -1h {sys.executable} "$@"',
     }
     for name, command in wrappers.items():
         (tmp_path / name).write_text(f'#!/bin/sh\n[ "$2" = -c ] || exec {command}\n')
         (tmp_path / name).chmod(0o755)
     extra = "".join(f'hosts.{name}.python = "{tmp_path / name}"\n' for name in (*wrappers, "bare"))
-    hold = "import socket, time; s = socket.create_server(('', 7601)); print(flush=True); time.sleep(99)"
+    hold = "import socket, time; s = socket.create_server(('', 7601)); print(flush=True)"
+    hold += "; time.sleep(99)"
     squatter = subprocess.Popen(
         [*hosts.inside("busy"), shutil.which("python3"), "-c", hold], stdout=subprocess.PIPE
     )
