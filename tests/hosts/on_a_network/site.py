@@ -55,7 +55,8 @@ class Site:
         (self.folder / "known_hosts").write_text(f"* {server_key}")
         self.config.write_text(
             "".join(f"Host {name}\n HostName {self.address(name)}\n" for name in self.names)
-            + f"Host *\n IdentityFile {self.folder}/user\n IdentitiesOnly yes\n IdentityAgent none\n"
+            + f"Host *\n IdentityFile {self.folder}/user\n IdentitiesOnly yes\n"
+            + " IdentityAgent none\n"
             + f" UserKnownHostsFile {self.folder}/known_hosts\n KexAlgorithms curve25519-sha256\n"
         )
         os.makedirs("/run/sshd", exist_ok=True)
