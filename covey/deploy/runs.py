@@ -20,13 +20,13 @@ from covey.runtime.logs.merge import merge_parts
 from covey.runtime.logs.recorder import Recorder
 from covey.runtime.logs.writer import LogWriter, create_log, refuse_to_overwrite, run_header
 from covey.runtime.result import Result
-from covey.runtime.sim.simulator import Simulator
 
 PACE_S = 0.02
 
 if TYPE_CHECKING:
     from covey.deploy.hosts.operator import Operator
     from covey.deploy.launcher import Launcher
+    from covey.runtime.sim.simulator import Simulator
 
 
 def open_recorder(
@@ -36,7 +36,7 @@ def open_recorder(
     return Recorder(create_log(log, overwrite), deployment.plan, header)
 
 
-def close_recorder(simulator: Simulator) -> None:
+def close_recorder(simulator: "Simulator") -> None:
     if simulator.recorder:
         coordinator = simulator.coordinator
         ended = coordinator.result if coordinator.over else None
@@ -44,7 +44,7 @@ def close_recorder(simulator: Simulator) -> None:
 
 
 @contextlib.contextmanager
-def ending_on_signal(simulator: Simulator) -> Iterator[None]:
+def ending_on_signal(simulator: "Simulator") -> Iterator[None]:
     """The first Ctrl-C ends the run in order. A second one gets out of a handler that is stuck."""
 
     def interrupt(number: int, frame: object) -> None:
@@ -63,7 +63,7 @@ def ending_on_signal(simulator: Simulator) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _paced(simulator: Simulator, speed: float | None) -> Iterator[None]:
+def _paced(simulator: "Simulator", speed: float | None) -> Iterator[None]:
     if speed is None:
         yield
         return
@@ -90,6 +90,9 @@ def simulate(
     speed: float | None = None,
 ) -> Result:
     """With a `speed` it keeps to that many times real time, and viewers can attach."""
+    # Imported here, since `trio.testing` loads pytest if it can, which a launcher would carry.
+    from covey.runtime.sim.simulator import Simulator
+
     recorder = open_recorder(deployment, log, overwrite) if log else None
     simulator = Simulator(deployment.plan, recorder=recorder, onlooker=onlooker)
     try:
