@@ -1,5 +1,6 @@
 """Reads the GameController's packets for one player, and answers them."""
 
+import functools
 from collections import Counter
 from dataclasses import replace
 from typing import Annotated
@@ -11,6 +12,9 @@ from covey.robots.protocols.game_controller import PacketError, decode_packet
 from covey.robots.protocols.game_state import read_game_state, return_packet
 
 TeamNumber = Annotated[int, Limits(at_least=0, at_most=254)]
+
+_decoded = functools.lru_cache(4)(decode_packet)
+"""In a simulation, one process decodes each packet for every player. None of them changes it."""
 
 
 class GameReader(Actor):
@@ -30,7 +34,7 @@ class GameReader(Actor):
     @on("game_packet", keep="all", buffer_bytes=2**16)
     def read(self, datagram: Datagram, delivery: Delivery) -> None:
         try:
-            packet = decode_packet(datagram.data)
+            packet = _decoded(datagram.data)
             game = read_game_state(packet, self.team, self.number)
             self.game.send(replace(game, announced_at=delivery.sent_at))
             self.version = packet["version"]

@@ -1,5 +1,6 @@
 """A player's status in 33 bytes, which fits every league's limit."""
 
+import functools
 import math
 import struct
 
@@ -37,6 +38,7 @@ def encode_status(team: int, status: PlayerStatus) -> bytes:
     )
 
 
+@functools.lru_cache(32)  # In a simulation, one process decodes it for every teammate.
 def decode_status(team: int, data: bytes) -> PlayerStatus:
     """Raises PacketError unless it is a status of this team."""
     if not data.startswith(_MAGIC):
