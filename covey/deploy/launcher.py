@@ -36,6 +36,7 @@ class _Child:
     life: int
     ready: bool = False
     drained: bool = False
+    confirmed: bool = False
     frozen: bool = False
     heard: float = field(default_factory=trio.current_time)
 
@@ -166,7 +167,7 @@ class Launcher:
         began = trio.current_time()
         self._tell_all(Halt())
 
-        def drained() -> bool:
+        def drained(confirmed: bool) -> bool:
             now = trio.current_time()
             for index, child in self._children.items():
                 if not child.frozen and now - max(child.heard, began) > SILENT_S:
@@ -177,10 +178,16 @@ class Launcher:
                     self._onlooker.notice(f"process {self._plan.processes[index]} does not answer")
             if self._signals and now - began > HURRIED_DRAIN_S:
                 return True
+            if confirmed:
+                return all(child.confirmed or child.frozen for child in self._children.values())
             return self._drained_here() and self._drained_elsewhere()
 
         if self._epoch_ns is not None:
-            await self._until(drained, DRAIN_S)
+            with trio.move_on_after(DRAIN_S):
+                await self._until(lambda: drained(confirmed=False))
+                # All has arrived by now, but some of it may be newer than its reader's report.
+                self._tell_all(Halt(again=True))
+                await self._until(lambda: drained(confirmed=True))
 
     async def _stop(self) -> None:
         began = trio.current_time()
@@ -268,6 +275,7 @@ class Launcher:
                     self._onlooker.notice(f"{name} is back as process {child.process.pid}")
             elif isinstance(report, Draining):
                 child.drained = report.done
+                child.confirmed = report.done and report.asked_again
             elif isinstance(report, Report):
                 self._coordinator.take(report)
             self._changed()

@@ -85,6 +85,13 @@ def test_a_paused_reader_costs_bounded_memory_slows_nobody_and_is_told_what_it_m
     assert sum(counts.values()) == result["dropped"]["/a/count"]["overflow"]
 
 
+def test_what_reaches_an_idle_reader_as_the_run_ends_is_all_handled(team, launch):
+    reader = ("SlowScribe", {"keeps": "got", "delay": 0.1})
+    run = launch(team(a=[("Counter", {"last": 1})], b=["Latecomer"], c=[reader]))
+    run.result()
+    assert sorted(int(line[0]) for line in run.lines("got")) == [0, 1, 10, 11, 12, 13]
+
+
 def test_slow_readers_each_get_the_newest_of_a_fast_and_a_slow_topic(team, launch):
     readers = {name: [("LatestScribe", {"keeps": name, "delay": 0.1})] for name in "xyz"}
     fast, slow = ("Counter", {"period": 0.001}), ("Counter", {"period": 1.0, "last": 3})

@@ -92,6 +92,24 @@ class LatestScribe(Scribe):
         time.sleep(self.delay)
 
 
+class Latecomer(Actor):
+    """Is in the midst of a handler when a short run ends."""
+
+    count = Output(Count)
+
+    def start(self):
+        time.sleep(0.8)
+        for value in range(10, 14):
+            self.count.send(Count(value))
+
+
+class SlowScribe(Scribe):
+    @on("/*/count", keep="all")
+    def seen(self, count: Count):
+        self.note(count.value)
+        time.sleep(self.delay)
+
+
 class Motors(Scribe):
     @on("/brain/velocity")
     def drive(self, velocity: Velocity, delivery: Delivery):

@@ -47,12 +47,16 @@ class Go:
 class Halt:
     """Send nothing new, and deliver what is on its way."""
 
+    again: bool = False
+    """Asks for a report that is newer than all of those deliveries."""
+
 
 @message
 class Draining:
     """Repeated after `Halt`, which also shows that the process is not frozen."""
 
     done: bool
+    asked_again: bool
 
 
 @message

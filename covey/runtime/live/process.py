@@ -43,7 +43,7 @@ class LiveProcess(Machine):
         self._scheduler = Scheduler()
         self._sleep: trio.CancelScope | None = None
         self._going = trio.Event()
-        self._stopping = self._draining = self._drained = False
+        self._stopping = self._draining = self._drained = self._asked_again = False
         self._progress_ns = -PROGRESS_NS
         self._sockets = Sockets(Path(begin.sockets), begin.process, begin.network)
         self._recorder = _open_recorder(begin)
@@ -109,6 +109,9 @@ class LiveProcess(Machine):
                 self._epoch_ns = epoch_ns
             case Roster():
                 self._node.set_roster(order)
+            case Halt(again=True):
+                self._asked_again = True
+                self._report_draining()
             case Halt():
                 self._draining = True
                 self._node.halt()
@@ -123,7 +126,7 @@ class LiveProcess(Machine):
 
     def _report_draining(self) -> None:
         self._drained = self._node.drained
-        self._channel.send(Draining(self._drained))
+        self._channel.send(Draining(self._drained, self._asked_again))
 
     def clock_ns(self) -> int:
         # The launcher moves the epoch to keep with other machines, but time never runs back.
