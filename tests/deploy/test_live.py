@@ -86,10 +86,10 @@ def test_a_paused_reader_costs_bounded_memory_slows_nobody_and_is_told_what_it_m
 
 
 def test_what_reaches_an_idle_reader_as_the_run_ends_is_all_handled(team, launch):
-    reader = ("SlowScribe", {"keeps": "got", "delay": 0.1})
-    run = launch(team(a=[("Counter", {"last": 1})], b=["Latecomer"], c=[reader]))
+    reader = ("SlowScribe", {"keeps": "got", "delay": 0.12})
+    run = launch(team(a=[("Counter", {"last": 1, "period": 0.55})], b=["Latecomer"], c=[reader]))
     run.result()
-    assert sorted(int(line[0]) for line in run.lines("got")) == [0, 1, 10, 11, 12, 13]
+    assert sorted(int(line[0]) for line in run.lines("got")) == list(range(12))
 
 
 def test_slow_readers_each_get_the_newest_of_a_fast_and_a_slow_topic(team, launch):

@@ -98,9 +98,15 @@ class Latecomer(Actor):
     count = Output(Count)
 
     def start(self):
-        time.sleep(0.8)
-        for value in range(10, 14):
+        self.values = range(2, 12)
+
+    @every(0.02)
+    def dawdle(self):
+        if self.values:
+            time.sleep(0.75)
+        for value in self.values:
             self.count.send(Count(value))
+        self.values = ()
 
 
 class SlowScribe(Scribe):
