@@ -88,6 +88,15 @@ class Launch:
         return self.result()
 
 
+def kill_with_children(process):
+    if process.poll() is None:
+        for child in psutil.Process(process.pid).children(recursive=True):
+            with contextlib.suppress(psutil.Error):
+                child.kill()
+        process.kill()
+        process.wait()
+
+
 @pytest.fixture
 def launch(tmp_path):
     launched = []
@@ -98,9 +107,4 @@ def launch(tmp_path):
 
     yield start
     for run in launched:
-        if run.process.poll() is None:
-            for process in psutil.Process(run.process.pid).children(recursive=True):
-                with contextlib.suppress(psutil.Error):
-                    process.kill()
-            run.process.kill()
-            run.process.wait()
+        kill_with_children(run.process)

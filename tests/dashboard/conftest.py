@@ -1,4 +1,3 @@
-import contextlib
 import re
 import shutil
 import signal
@@ -7,10 +6,10 @@ import sys
 import time
 from pathlib import Path
 
-import psutil
 import pytest
 
 from tests.dashboard.browsing import Tab
+from tests.launching import kill_with_children
 
 CHROMIUM_NAMES = ("chromium", "chromium-browser", "google-chrome")
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
@@ -62,12 +61,7 @@ def serve(tmp_path):
 
     yield start
     for served in started:
-        if served.process.poll() is None:
-            for process in psutil.Process(served.process.pid).children(recursive=True):
-                with contextlib.suppress(psutil.Error):
-                    process.kill()
-            served.process.kill()
-            served.process.wait()
+        kill_with_children(served.process)
 
 
 @pytest.fixture
