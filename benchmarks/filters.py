@@ -12,15 +12,15 @@ import numpy as np
 from filterpy import kalman
 from threadpoolctl import threadpool_limits
 
-from covey.actors.estimators.bicycle_filters import (
+from covey.actors.estimators.consistency import nees, nees_bounds
+from covey.actors.estimators.kalman_filter import KalmanFilter
+from covey.actors.estimators.unscented_filter import UnscentedFilter
+from covey.missions.bicycle.bicycle import HEADING, Bicycle, Ride, gps_jacobian, gps_of
+from covey.missions.bicycle.filters import (
     ExtendedBicycleFilter,
     ParticleBicycleFilter,
     UnscentedBicycleFilter,
 )
-from covey.actors.estimators.consistency import nees, nees_bounds
-from covey.actors.estimators.kalman_filter import KalmanFilter
-from covey.actors.estimators.unscented_filter import UnscentedFilter
-from covey.robots.bicycle import HEADING, Bicycle, Ride, gps_jacobian, gps_of
 from covey.robots.geometry import Floats
 
 BICYCLE, STEP_S = Bicycle(), 0.1

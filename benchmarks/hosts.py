@@ -8,7 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from tests.hosts.on_a_network.site import OPERATOR, Site
+from tests.deploy.hosts.on_a_network.site import OPERATOR, Site
 
 PARTITIONS = 10
 TEAM = """

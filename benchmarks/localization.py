@@ -21,12 +21,12 @@ from covey.actors.estimators.grid_mapping import GridMapper
 from covey.actors.estimators.monte_carlo import MonteCarloLocalizer
 from covey.actors.estimators.motion_models import OdometryMotion
 from covey.actors.estimators.sensor_models import BeamModel, LikelihoodField
+from covey.formats.carmen import CarmenLog
+from covey.formats.maps import read_map
 from covey.messages.sensors import LaserScan
 from covey.robots.beams import Beams
-from covey.robots.carmen import CarmenLog
 from covey.robots.geometry import Floats, as_array, compose, relative
 from covey.robots.grid_map import GridMap
-from covey.robots.map_files import read_map
 from covey.robots.ray_casting import cast_rays
 
 FOUND_M = 0.3

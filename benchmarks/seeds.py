@@ -11,8 +11,8 @@ from covey import InputError
 from covey.deploy.deployment import prepare
 from covey.deploy.document import open_target
 from covey.deploy.runs import simulate
-from covey.deploy.sweeps.variants import parse_seeds
 from covey.runtime.result import Result
+from covey.tools.sweeps.variants import parse_seeds
 
 
 def seed_range(text: str) -> range:

@@ -23,11 +23,11 @@ from threadpoolctl import threadpool_limits
 
 from covey.actors.estimators.slam.graph_slam import GraphSlam
 from covey.actors.planners.grid_planner import GridPlanner
+from covey.formats.carmen import CarmenLog
+from covey.formats.maps import read_map, write_map
 from covey.messages.sensors import LaserScan
-from covey.robots.carmen import CarmenLog
 from covey.robots.geometry import Floats, as_array, relative
 from covey.robots.grid_map import FREE, OCCUPIED, GridMap
-from covey.robots.map_files import read_map, write_map
 from covey.robots.ray_casting import cast_rays
 
 Drive = tuple[str, list[LaserScan], Floats | None, Floats]

@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 from benchmarks.seeds import print_spread
-from tests.hosts.on_a_network.site import OPERATOR, Site
+from tests.deploy.hosts.on_a_network.site import OPERATOR, Site
 from tests.launching import Launch, kill_with_children, write_team
 
 ROUNDS = 10

@@ -8,10 +8,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from covey import folders as _folders
+from covey import old_names as _old_names
 
 __version__ = "0.2.0"
 
 _folders.redirect_unwritable_caches()
+_old_names.install()
 
 if TYPE_CHECKING:
     from covey.errors import InputError, MessageError
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
     from covey.runtime.layers.layer import Layer
     from covey.runtime.layers.scenario import LayerScenario
     from covey.runtime.logs.reader import Log
-    from covey.runtime.parameters import Limits
+    from covey.runtime.parameters import Fraction, Limits, NotNegative, Positive
     from covey.runtime.ports import Client, Output
     from covey.runtime.requests import (
         RequestError,
@@ -43,7 +45,7 @@ _HOMES = {
     "covey.runtime.layers.layer": ("Layer",),
     "covey.runtime.layers.scenario": ("LayerScenario",),
     "covey.runtime.logs.reader": ("Log",),
-    "covey.runtime.parameters": ("Limits",),
+    "covey.runtime.parameters": ("Fraction", "Limits", "NotNegative", "Positive"),
     "covey.runtime.ports": ("Client", "Output"),
     "covey.runtime.requests": (
         "RequestError",
@@ -63,13 +65,16 @@ __all__ = [
     "Client",
     "Delivery",
     "Driver",
+    "Fraction",
     "InputError",
     "Layer",
     "LayerScenario",
     "Limits",
     "Log",
     "MessageError",
+    "NotNegative",
     "Output",
+    "Positive",
     "Rendezvous",
     "RequestError",
     "RequestFailed",

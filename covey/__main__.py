@@ -1,5 +1,5 @@
 """`python -m covey` is the `covey` command."""
 
-from covey.deploy.cli import main
+from covey.tools.cli import main
 
 main()

@@ -6,6 +6,8 @@ import traceback
 from collections.abc import Iterable
 from pathlib import Path
 
+__all__ = ["printable", "suggest"]
+
 _PACKAGE = Path(__file__).parent
 _MACHINERY = (str(_PACKAGE / "runtime"), str(_PACKAGE / "messages"), "<")
 

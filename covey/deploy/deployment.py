@@ -91,7 +91,7 @@ def prepare(
             members = [Member(placed, _blueprint(placed, load)) for placed in layout.actors]
             apply_settings(members, settings)
         # The bundled ones are known to be there, and would load Matplotlib for every run.
-        if layout.run.plot and not layout.run.plot.startswith("covey.deploy.mission_plots."):
+        if layout.run.plot and not layout.run.plot.startswith("covey."):
             try:
                 load_reference(layout.run.plot)
             except InputError as error:

@@ -10,12 +10,13 @@ from typing import Any
 
 from covey.deploy.toml_text import MAX_DEPTH, parse_toml
 from covey.errors import InputError, brief, suggest
-from covey.text_files import read_text
+from covey.formats.text import read_text
 
 MAX_DEPLOYMENT_BYTES = 2**20
 MAX_CHAIN_FILES = 32
 MAX_CHAIN_CHARACTERS = 4 * 2**20
-MISSIONS = Path(__file__).parent / "missions"
+MISSIONS = Path(__file__).resolve().parent.parent / "missions"
+MISSION_FILE = "mission.toml"
 
 _PASTED = (
     ("\u00a0\u202f\u200b\ufeff", "a no-break or invisible space; retype it"),
@@ -39,7 +40,17 @@ class Document:
 
 
 def mission_names() -> list[str]:
-    return sorted(path.stem for path in MISSIONS.glob("*.toml"))
+    return sorted(map(_name_of, MISSIONS.glob(f"*/{MISSION_FILE}")))
+
+
+def mission_folder(name: str) -> Path:
+    return MISSIONS / name.replace("-", "_")
+
+
+def _name_of(file: Path) -> str:
+    """A bundled mission is named after its folder, and any other deployment after its file."""
+    folder = file.resolve().parent
+    return folder.name.replace("_", "-") if folder.parent == MISSIONS else file.stem
 
 
 def open_target(target: str) -> Document:
@@ -67,7 +78,7 @@ def open_target(target: str) -> Document:
             raise InputError(f"{trail}{name}: extends: expected another file or a mission's name")
         name, folder, trail = base, sources[-1].parent, f"{trail}{name}: extends "
     merged = functools.reduce(_overlaid, reversed(chain))
-    return Document(target, paths[0].stem, sources[0].parent, merged, tuple(sources))
+    return Document(target, _name_of(paths[0]), sources[0].parent, merged, tuple(sources))
 
 
 def _find(target: str, folder: Path) -> Path:
@@ -75,7 +86,7 @@ def _find(target: str, folder: Path) -> Path:
     if os.path.isfile(path):
         return path
     if target in mission_names():
-        return MISSIONS / f"{target}.toml"
+        return mission_folder(target) / MISSION_FILE
     if not path.suffix and len(path.parts) == 1:
         hint = suggest(target, mission_names())
         raise InputError(f"{target}: there is no such file or bundled mission.{hint}")

@@ -3,6 +3,8 @@
 from covey.messages.declare import message
 from covey.messages.motion import COMMAND_LIFETIME_S
 
+__all__ = ["Cable", "DeviceStatus", "JointStates", "JointTargets"]
+
 
 @message
 class DeviceStatus:

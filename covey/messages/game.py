@@ -4,6 +4,17 @@ import enum
 
 from covey.messages.declare import message
 
+__all__ = [
+    "REFEREE_SILENCE_S",
+    "Datagram",
+    "GameState",
+    "IgnoredPackets",
+    "Period",
+    "Phase",
+    "SetPlay",
+    "Side",
+]
+
 
 @message
 class Datagram:

@@ -5,6 +5,19 @@ from numpy.typing import NDArray
 
 from covey.messages.declare import message
 
+__all__ = [
+    "ParticleCloud",
+    "Pose",
+    "PoseEstimate",
+    "ScanFit",
+    "SpatialPose",
+    "Transform",
+    "Transforms",
+    "TruePose",
+    "Twist",
+    "Vector",
+]
+
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]
 """x, y, z and then w, as in ROS."""

@@ -7,6 +7,8 @@ from covey.messages.declare import message
 from covey.messages.geometry import Pose, Vector
 from covey.messages.motion import COMMAND_LIFETIME_S
 
+__all__ = ["BusReading", "ServoGoals", "TrueHumanoid"]
+
 
 @message
 class BusReading:

@@ -5,6 +5,8 @@ import numpy as np
 from covey.messages.declare import message
 from covey.messages.geometry import Pose, Quaternion, Vector
 
+__all__ = ["CameraView", "CompressedImage", "Image", "Lens"]
+
 
 @message
 class Image:

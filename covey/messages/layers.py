@@ -4,6 +4,8 @@ import enum
 
 from covey.messages.declare import message
 
+__all__ = ["LayerStatus", "Order", "ScenarioChoice", "ScenarioState"]
+
 OrderId = tuple[int, int, int]
 """The commander's incarnation, and its count of orders."""
 

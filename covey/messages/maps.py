@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 from covey.messages.declare import message
 from covey.messages.geometry import Pose
 
+__all__ = ["OccupancyGrid"]
+
 
 @message
 class OccupancyGrid:

@@ -1,7 +1,21 @@
 """Motion commands. They expire, and their defaults mean "stop"."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from covey.messages.declare import message
 from covey.messages.geometry import Pose
+
+__all__ = [
+    "COMMAND_LIFETIME_S",
+    "OLDEST_ANSWER_S",
+    "FollowedRoute",
+    "MotorPower",
+    "Thrust",
+    "Velocity",
+    "Waypoint",
+    "WheelSpeeds",
+]
 
 COMMAND_LIFETIME_S = 0.4
 OLDEST_ANSWER_S = 0.5
@@ -51,3 +65,10 @@ class MotorPower:
 
     left: float = 0.0
     right: float = 0.0
+
+
+@message
+class FollowedRoute:
+    """The line that a robot is following: rows of (x, y) in the map."""
+
+    points: NDArray[np.float64]

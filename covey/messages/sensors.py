@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 from covey.messages.declare import message
 from covey.messages.geometry import Pose, Quaternion, SpatialPose, Twist, Vector
 
+__all__ = ["GpsFix", "Imu", "LaserScan", "LogEnd", "Odometry", "WheelEncoders"]
+
 
 @message
 class LaserScan:
@@ -90,3 +92,12 @@ class LogEnd:
 
     scans: int
     flaw: str = ""
+
+
+@message
+class WheelEncoders:
+    """How far each wheel has turned in all, in radians."""
+
+    time: float
+    left: float
+    right: float

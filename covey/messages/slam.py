@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 from covey.messages.declare import message
 
+__all__ = ["CorrectedPath"]
+
 
 @message
 class CorrectedPath:

@@ -13,6 +13,23 @@ from covey.messages.game import GameState
 from covey.messages.geometry import Pose
 from covey.messages.motion import COMMAND_LIFETIME_S
 
+__all__ = [
+    "Ball",
+    "BodyState",
+    "Duty",
+    "FieldPose",
+    "HeadCommand",
+    "Landmark",
+    "LegCommand",
+    "Move",
+    "OwnBall",
+    "PlayerStatus",
+    "Posture",
+    "Sightings",
+    "Teammate",
+    "World",
+]
+
 
 class Move(enum.Enum):
     WALK = enum.auto()

@@ -4,6 +4,8 @@ import math
 
 from covey.messages.sensors import GpsFix
 
+__all__ = ["GRAVITY_M_S2", "east_and_north"]
+
 GRAVITY_M_S2 = 9.81
 _EQUATOR_M, _ECCENTRICITY_SQUARED = 6378137.0, 6.69437999014e-3
 

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from covey.messages.geometry import Pose
 
+__all__ = ["Floats", "as_array", "as_pose", "compose", "relative", "transform_points", "wrap_angle"]
+
 Floats = NDArray[np.float64]
 
 

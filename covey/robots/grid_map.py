@@ -11,6 +11,8 @@ from covey.messages.geometry import Pose
 from covey.messages.maps import OccupancyGrid
 from covey.robots.geometry import Floats, as_array, as_pose, invert, transform_points
 
+__all__ = ["FREE", "OBSTACLE_FROM", "OCCUPIED", "UNKNOWN", "GridMap"]
+
 T = TypeVar("T")
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1

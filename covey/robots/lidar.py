@@ -7,6 +7,8 @@ import numpy as np
 from covey.messages.sensors import LaserScan
 from covey.robots.geometry import Floats
 
+__all__ = ["ANGLES", "PERIOD_S", "measure"]
+
 STEPS = 682
 ANGLE_STEP = math.tau / 1024
 ANGLES = (np.arange(STEPS) - (STEPS - 1) / 2) * ANGLE_STEP

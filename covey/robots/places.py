@@ -9,6 +9,8 @@ import numpy as np
 from covey.robots.geometry import Floats, transform_points
 from covey.robots.grid_map import FREE, UNKNOWN, GridMap
 
+__all__ = ["LAB_OPEN_M", "MAX_HALLWAY_M", "Place", "hallway", "lab"]
+
 Box = tuple[float, float, float, float, float]
 """The centre's x and y, the length, the width, and the angle."""
 Disc = tuple[float, float, float]

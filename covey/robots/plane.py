@@ -4,6 +4,21 @@ import math
 
 from covey.messages.geometry import Pose
 
+__all__ = [
+    "Line",
+    "Point",
+    "bearing",
+    "clamped",
+    "from_local",
+    "mirrored",
+    "nearest_on_segment",
+    "on_line",
+    "rotated",
+    "stepped",
+    "to_local",
+    "wrapped",
+]
+
 Point = tuple[float, float]
 Line = tuple[Point, Point]
 

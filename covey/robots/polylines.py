@@ -5,6 +5,8 @@ from numpy.typing import ArrayLike
 
 from covey.robots.geometry import Floats, as_array
 
+__all__ = ["Polyline", "path_length", "step_lengths"]
+
 
 def step_lengths(points: ArrayLike) -> Floats:
     rows = as_array(points)

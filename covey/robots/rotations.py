@@ -9,6 +9,8 @@ from covey.robots.geometry import Floats
 from covey.robots.kinematics.transforms import axes
 from covey.robots.plane import clamped
 
+__all__ = ["quaternion", "rotation"]
+
 
 def rotation(roll: float, pitch: float, yaw: float = 0.0) -> Floats:
     """The matrix that turns a vector from a frame with this attitude into the fixed one."""

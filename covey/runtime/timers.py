@@ -5,6 +5,8 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+__all__ = ["Timer"]
+
 if TYPE_CHECKING:
     from covey.runtime.cell import Cell
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from covey.deploy.deployment import import_from
-from covey.deploy.log_tools.deviations import Tolerances, deviations
-from covey.deploy.log_tools.diff import check_names
-from covey.deploy.log_tools.fields import plain_names, schemas
 from covey.deploy.replays import replay, version_notes
 from covey.runtime.logs.reader import Log
+from covey.tools.log_tools.deviations import Tolerances, deviations
+from covey.tools.log_tools.diff import check_names
+from covey.tools.log_tools.fields import plain_names, schemas
 
 
 def assert_replays(

@@ -5,7 +5,7 @@ import pkgutil
 from collections import Counter
 
 import covey.messages
-from covey.deploy.dashboard import drawings
+from covey.tools.dashboard import drawings
 
 
 def modules_of(package):

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from covey.robots import hovercraft, lidar, places
+from covey.missions.tether import hovercraft
+from covey.robots import lidar, places
 from covey.robots.ray_casting import cast_rays
 
 LAB = places.lab()

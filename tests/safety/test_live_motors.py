@@ -66,7 +66,7 @@ def test_an_actor_may_restart_slowly_while_no_motor_beside_it_runs(team, launch,
 
 
 def test_nothing_slow_is_imported_before_a_halt_is_on_its_way():
-    code = "import sys, covey.deploy.cli, covey.deploy.commands.halt; print(*sys.modules)"
+    code = "import sys, covey.tools.cli, covey.tools.commands.halt; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "trio", "zmq"} & set(loaded)
 

@@ -4,11 +4,13 @@ import math
 from typing import Annotated
 
 from covey.messages.geometry import PoseEstimate
-from covey.messages.hovering import Guard, KillSwitchReset, KillSwitchState
+from covey.messages.tethering import Guard, KillSwitchReset, KillSwitchState
 from covey.runtime.actor import Actor
 from covey.runtime.handlers import Delivery, on
 from covey.runtime.parameters import Limits, Positive
 from covey.runtime.ports import Output
+
+__all__ = ["KillSwitch"]
 
 
 class KillSwitch(Actor):

@@ -10,17 +10,20 @@ import numpy as np
 
 from covey.actors.behaviours.flight import Flight, FlyTo, Land
 from covey.actors.controllers.pid import Pid
-from covey.actors.sensors.floor_plans import HallwayLength
 from covey.actors.sensors.herdbot_finder import find_herdbot
+from covey.messages.activity import Activity
 from covey.messages.geometry import Pose, PoseEstimate
-from covey.messages.hovering import Activity, HerdbotPlace
 from covey.messages.motion import COMMAND_LIFETIME_S, WheelSpeeds
 from covey.messages.sensors import LaserScan
+from covey.messages.tethering import HerdbotPlace
+from covey.missions.tether.floor_plan import HallwayLength
 from covey.robots.geometry import Floats, relative, transform_points
 from covey.runtime.handlers import on
 from covey.runtime.parameters import Limits, NotNegative, Positive
 from covey.runtime.ports import Output
 from covey.runtime.scenario import Scenario
+
+__all__ = ["Leapfrog"]
 
 _COAST_S = 0.3
 """How long the herdbot in effect drives on after the scan that has it stopped."""

@@ -12,6 +12,8 @@ from covey.robots.geometry import Floats, as_array
 from covey.robots.plane import wrapped
 from covey.robots.polylines import Polyline
 
+__all__ = ["Carrot"]
+
 _ALIGNED_RAD = 0.1
 
 

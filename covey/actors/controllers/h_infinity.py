@@ -11,6 +11,8 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
 
+__all__ = ["Controller", "Infeasible", "Matrix", "Plant", "synthesise"]
+
 Matrix = NDArray[np.floating[Any]]
 
 MAX_GAMMA = 1e9

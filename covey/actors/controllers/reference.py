@@ -7,6 +7,8 @@ import numpy as np
 
 from covey.robots.geometry import Floats
 
+__all__ = ["Reference"]
+
 _MEMORY_STEPS = 100
 _APPROACH_PER_S = 3.0
 _BRAKING_SHARE = 0.8

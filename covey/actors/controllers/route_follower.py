@@ -6,14 +6,15 @@ from typing import Annotated
 from numpy.typing import ArrayLike
 
 from covey.actors.controllers.carrot import Carrot
+from covey.messages.activity import Activity
 from covey.messages.geometry import PoseEstimate
-from covey.messages.hovering import Activity
-from covey.messages.motion import Velocity
-from covey.messages.wheeled import FollowedRoute
+from covey.messages.motion import FollowedRoute, Velocity
 from covey.runtime.actor import Actor
 from covey.runtime.handlers import on
 from covey.runtime.parameters import Limits
 from covey.runtime.ports import Output
+
+__all__ = ["RouteFollower"]
 
 
 class RouteFollower(Actor):

@@ -19,6 +19,8 @@ from covey.runtime.actor import Driver
 from covey.runtime.parameters import Limits, NotNegative, Positive
 from covey.runtime.ports import Output
 
+__all__ = ["Camera", "VideoFile"]
+
 Side = Annotated[int, Limits(at_least=1)]
 LONGEST_GAP_S = 60.0
 _ON_MAC = sys.platform == "darwin"

@@ -21,6 +21,8 @@ from covey.runtime.handlers import on
 from covey.runtime.parameters import Limits, Positive
 from covey.runtime.ports import Output
 
+__all__ = ["Dynamixels"]
+
 MISSES_FORGIVEN = 4
 LONGEST_STEP_S = 0.1
 """After a longer hitch, goals do not catch up in one leap."""

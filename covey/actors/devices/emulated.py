@@ -15,6 +15,8 @@ from covey.robots.emulators.dynamixel import BusEmulator
 from covey.robots.emulators.urg import UrgEmulator
 from covey.runtime.handlers import on
 
+__all__ = ["EmulatedDynamixels", "EmulatedUrg"]
+
 
 class _Emulated(Device):
     port: Path = Path()

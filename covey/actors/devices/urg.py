@@ -17,6 +17,8 @@ from covey.robots.protocols.scip import RawScan, Reply, ScipError, Specification
 from covey.runtime.parameters import Limits, NotNegative, Positive
 from covey.runtime.ports import Output
 
+__all__ = ["Urg"]
+
 
 class Urg(Device):
     """Streams scans over SCIP 2.0. A damaged one is dropped and counted.

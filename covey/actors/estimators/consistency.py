@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from covey.robots.geometry import as_array, wrap_angle
 
+__all__ = ["chi_square_gate", "nees", "nees_bounds"]
+
 
 def nees(error: ArrayLike, covariance: ArrayLike, angles: Sequence[int] = ()) -> float:
     """The normalised estimation error squared. An honest filter's mean is the state's size.

@@ -11,10 +11,10 @@ from covey.actors.estimators.motion_models import RandomWalk
 from covey.actors.estimators.sensor_models import BeamModel
 from covey.actors.sensors.herdbot_finder import find_herdbot
 from covey.messages.geometry import ParticleCloud, Pose, PoseEstimate
-from covey.messages.hovering import HerdbotPlace
 from covey.messages.maps import OccupancyGrid
 from covey.messages.motion import Thrust
 from covey.messages.sensors import LaserScan
+from covey.messages.tethering import HerdbotPlace
 from covey.robots import lidar
 from covey.robots.geometry import as_pose, relative
 from covey.robots.grid_map import GridMap
@@ -23,6 +23,8 @@ from covey.runtime.actor import Actor
 from covey.runtime.handlers import Delivery, on
 from covey.runtime.parameters import Limits, NotNegative
 from covey.runtime.ports import Output
+
+__all__ = ["HoverLocalizer"]
 
 _SHOWN_PARTICLES = 100
 _SLIDING_SCANS = 6

@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from covey.robots.geometry import Floats
 
+__all__ = ["KalmanFilter"]
+
 
 class KalmanFilter:
     """The caller evaluates its own models, and gives their Jacobians."""

@@ -20,6 +20,8 @@ from covey.runtime.handlers import on
 from covey.runtime.parameters import Limits
 from covey.runtime.ports import Output
 
+__all__ = ["Localizer"]
+
 _SHOWN_PARTICLES = 200
 MATCH_WITHIN_M = 0.1
 Deviation = Annotated[float, Limits(at_least=0, at_most=1000)]

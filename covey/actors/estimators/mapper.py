@@ -13,6 +13,8 @@ from covey.runtime.handlers import on
 from covey.runtime.parameters import Limits
 from covey.runtime.ports import Output
 
+__all__ = ["Mapper"]
+
 _WAITING = 100
 
 

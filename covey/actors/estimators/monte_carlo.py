@@ -17,6 +17,8 @@ from covey.robots.beams import Beams
 from covey.robots.geometry import Floats, as_array, wrap_angle
 from covey.robots.grid_map import GridMap
 
+__all__ = ["MonteCarloLocalizer"]
+
 MAX_STEP_M = 1e4
 MIN_HITS = 10
 _NUDGE = (0.05, 0.05, 0.03)

@@ -10,6 +10,8 @@ from covey.actors.estimators.settings import require_not_negative
 from covey.robots.geometry import Floats, compose
 from covey.robots.grid_map import GridMap
 
+__all__ = ["OdometryMotion", "RandomWalk"]
+
 _ATTEMPTS = 100
 _SLIP_SCALE = 4.0
 

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from covey.robots.geometry import Floats, circular_mean, wrap_angle
 
+__all__ = ["ParticleFilter"]
+
 _ROUGHENING = 0.5
 _KEPT_AT_EACH_STAGE = 0.3
 

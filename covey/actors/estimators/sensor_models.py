@@ -19,6 +19,8 @@ from covey.robots.geometry import Floats, compose, transform_points
 from covey.robots.grid_map import GridMap
 from covey.robots.ray_casting import cast_rays
 
+__all__ = ["BeamModel", "LikelihoodField"]
+
 _TABLE_SIZE = 512
 _TABLE_SIGMAS = 6.0
 _NEAR_M, _SHORT_BY_M, _BLOCKED_SHARE = 2.0, 0.2, 0.7

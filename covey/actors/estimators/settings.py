@@ -1,5 +1,7 @@
 """Check the numbers that a plain algorithm is given, as a deployment does for an actor's."""
 
+__all__ = ["require_not_negative", "require_positive"]
+
 SMALLEST, LARGEST = 1e-12, 1e12
 """Beyond these, squares and quotients could overflow."""
 

@@ -22,6 +22,8 @@ from covey.robots.plane import from_local, rotated
 from covey.robots.soccer.field import FIELDS, FieldName
 from covey.runtime.parameters import Positive
 
+__all__ = ["BallFilter", "FieldLocalizer", "WorldModeller"]
+
 ALONE_S = 12.0
 """With no teammate to ask for this long, a restarted player takes its half to be its own."""
 OWN_EYES_M = 2.0

@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike
 from covey.actors.estimators.kalman_filter import KalmanFilter
 from covey.robots.geometry import Floats
 
+__all__ = ["SplitFilter"]
+
 _WEIGHTS = 1 / (1 + np.exp(-np.linspace(-4.0, 8.0, 19)))[:, None, None]
 
 

@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from covey.robots.geometry import Floats, as_array, wrap_angle
 
+__all__ = ["UnscentedFilter"]
+
 Model = Callable[[Floats], Floats]
 """Takes states, one to a row, and gives a row for each. A particle filter can use the same."""
 

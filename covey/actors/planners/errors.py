@@ -2,6 +2,8 @@
 
 from covey.errors import InputError
 
+__all__ = ["NoRoute", "PlanningError"]
+
 
 class PlanningError(InputError):
     """No plan can be made. Uncaught in an actor, it ends the run with its text."""

@@ -11,6 +11,8 @@ from covey.actors.planners.wavefront import Wavefront, dilate
 from covey.robots.geometry import Floats, as_array
 from covey.robots.grid_map import GridMap
 
+__all__ = ["GridPlanner"]
+
 
 class GridPlanner:
     """Shortest routes over the cells whose centres are at least `radius` from every obstacle.

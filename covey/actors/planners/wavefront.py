@@ -15,6 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 from covey.actors.planners.errors import NoRoute, PlanningError
 from covey.robots.geometry import Floats
 
+__all__ = ["dilate", "shortest_path"]
+
 Cell = Sequence[int] | NDArray[np.intp]
 
 

@@ -11,6 +11,8 @@ from covey.messages.soccer import World
 from covey.robots.protocols.game_controller import PacketError, decode_packet
 from covey.robots.protocols.game_state import read_game_state, return_packet
 
+__all__ = ["GameReader", "TeamNumber"]
+
 TeamNumber = Annotated[int, Limits(at_least=0, at_most=254)]
 
 _decoded = functools.lru_cache(4)(decode_packet)

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from covey.actors.sensors.split_and_merge import split_and_merge
 from covey.messages.sensors import LaserScan
+from covey.missions.tether.herdbot import RADIUS_M
 from covey.robots.beams import Beams
 from covey.robots.geometry import Floats
-from covey.robots.herdbot import RADIUS_M
 
 NEAR_M = 0.7
 """How far from its last known place the herdbot is looked for."""

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from covey.errors import InputError
+from covey.formats.carmen import CarmenLog
+from covey.formats.laser_drives import NO_ODOMETRY, Choices, Drive
+from covey.formats.ros.bags import Bag, is_bag, is_covey_log
 from covey.messages.geometry import PoseEstimate, Transforms
 from covey.messages.sensors import LaserScan, Odometry
-from covey.robots.carmen import CarmenLog
-from covey.robots.drives import NO_ODOMETRY, Choices, Drive
-from covey.robots.ros.bags import Bag, is_bag, is_covey_log
 from covey.runtime.logs.reader import Log
 
 STAMPS_KEY = "stamps_from_ns"

@@ -8,11 +8,13 @@ import trio
 
 from covey.actors.sensors.laser_logs import open_laser_log
 from covey.errors import printable
+from covey.formats.laser_drives import Choices
 from covey.messages.geometry import Pose, PoseEstimate
 from covey.messages.sensors import LaserScan, LogEnd, Odometry
-from covey.robots.drives import Choices
 from covey.runtime.actor import Driver
 from covey.runtime.ports import Output
+
+__all__ = ["LogPlayer"]
 
 LONGEST_WAIT_S = 60.0
 SHORTEST_WAIT_S = 0.001

@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
+from covey.formats.maps import read_map
 from covey.messages.maps import OccupancyGrid
-from covey.robots.map_files import read_map
 from covey.runtime.actor import Driver
 from covey.runtime.ports import Output
+
+__all__ = ["MapServer"]
 
 
 class MapServer(Driver):

@@ -11,6 +11,8 @@ from covey.robots.protocols.game_controller import PacketError, decode_packet
 from covey.robots.protocols.game_state import read_game_state
 from covey.robots.protocols.team_status import TEAM_PORT_BASE
 
+__all__ = ["GameControllerLink", "TeamLink"]
+
 Port = Annotated[int, Limits(at_least=1, at_most=65535)]
 
 

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+__all__ = ["MOST", "calibrate", "find_tape", "window_of"]
+
 FEWEST, MOST = 0.004, 0.25
 """Shares of the window. Less than that is dirt, and more is darkness or a shadow."""
 _LEAST_CONTRAST = 30

@@ -12,6 +12,8 @@ from covey.robots.protocols.game_controller import PacketError
 from covey.robots.protocols.team_status import STATUS_BYTES, decode_status, encode_status
 from covey.runtime.parameters import Positive
 
+__all__ = ["TeamRadio"]
+
 URGENT_REPEATS = 3
 
 

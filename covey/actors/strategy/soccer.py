@@ -12,6 +12,8 @@ from covey.messages.game import Phase
 from covey.messages.soccer import Ball, Duty, PlayerStatus
 from covey.robots.plane import from_local, rotated
 
+__all__ = ["Strategy", "StrategyLayer"]
+
 STICKINESS_M = 0.75
 """Two players swap defence and support only when they have passed each other by twice this."""
 

@@ -5,6 +5,8 @@ from typing import Generic, TypeVar
 
 from covey.messages.motion import COMMAND_LIFETIME_S
 
+__all__ = ["Actuator"]
+
 C = TypeVar("C")
 
 

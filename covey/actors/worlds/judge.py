@@ -5,6 +5,8 @@ from typing import Any, ClassVar
 from covey.actors.worlds.scorecard import as_figures
 from covey.runtime.actor import Actor
 
+__all__ = ["CUT_SHORT", "Judge"]
+
 CUT_SHORT = "cut short"
 
 

@@ -11,6 +11,8 @@ from covey.actors.estimators.consistency import nees
 from covey.messages.geometry import PoseEstimate, TruePose
 from covey.robots.geometry import Floats, as_array, transform_points, wrap_angle
 
+__all__ = ["Scorecard", "as_figures", "laid_over", "method_of"]
+
 _REMEMBERED = 500
 
 

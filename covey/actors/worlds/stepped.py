@@ -4,6 +4,8 @@ import math
 
 from covey.runtime.actor import Actor
 
+__all__ = ["SteppedWorld", "steps_by"]
+
 
 def steps_by(time: float, step_s: float) -> int:
     """How many whole steps are over by then, even if rounding leaves the last a hair short."""

@@ -22,7 +22,7 @@ def _word(text: str, variables: bool = True) -> str:
 def unit_text(deployment: Deployment, host: str, python: str, record: bool) -> str:
     document, name = deployment.document, unit_name(deployment).removesuffix(".service")
     target = (
-        document.name if document.folder == MISSIONS.resolve() else f"./{document.sources[0].name}"
+        document.name if document.folder.parent == MISSIONS else f"./{document.sources[0].name}"
     )
     words = ["-m", "covey", "run", target, f"--host={host}", f"--seed={deployment.plan.seed}"]
     words += [f"--set={key}={value}" for key, value in deployment.settings.items()]

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from covey.robots.humanoid.servos import RX_28, RX_64, Servo
 from covey.robots.kinematics.leg import Leg
 
+__all__ = ["CYCLE_S"]
+
 MASS_KG = 4.4
 GRAVITY_M_S2 = 9.81
 CYCLE_S = 0.01

@@ -9,6 +9,8 @@ from covey.robots.humanoid.engine import load_mujoco
 from covey.robots.humanoid.scene import scene_xml
 from covey.robots.soccer.field import Field
 
+__all__ = ["HeadCamera"]
+
 
 class HeadCamera:
     """Draws what the robot sees, 4 wide by 3 high. Close it when done."""

@@ -7,6 +7,8 @@ from covey.robots.humanoid import build
 from covey.robots.plane import Point
 from covey.robots.soccer.field import BALL_RADIUS_M, BORDER_M, POST_RADIUS_M, Field
 
+__all__ = ["LINE_M"]
+
 STEP_S = build.CYCLE_S / 3
 LINE_M = 0.05
 GOAL_HEIGHT_M = 0.8

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from covey.robots.geometry import Floats
 from covey.robots.kinematics.transforms import as_transform, inverted, transform
 
+__all__ = ["Chain", "Link", "Unreachable"]
+
 
 class Unreachable(ValueError):
     """No joint angles were found that give the pose. The text says why."""

@@ -15,6 +15,8 @@ from covey.robots.geometry import Floats
 from covey.robots.kinematics.chain import Chain, Link, Unreachable
 from covey.robots.kinematics.transforms import Vector, axes, transform
 
+__all__ = ["Leg"]
+
 _ROUNDING_M = 1e-9
 
 

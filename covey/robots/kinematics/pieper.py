@@ -15,6 +15,8 @@ from covey.robots.geometry import Floats
 from covey.robots.kinematics.chain import Chain, Link, Unreachable
 from covey.robots.kinematics.transforms import as_transform, inverted, transform
 
+__all__ = ["pieper"]
+
 _ZERO = 1e-9
 # At the edge of the workspace roots are double, and have only half their digits.
 _FIT = 1e-6

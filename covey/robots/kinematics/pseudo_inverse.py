@@ -12,6 +12,8 @@ import numpy as np
 from covey.robots.geometry import Floats
 from covey.robots.kinematics.leg import LegAngles
 
+__all__ = ["Posture", "PseudoInverseKinematics"]
+
 Side = Literal["left", "right"]
 
 

@@ -17,6 +17,8 @@ from covey.robots.geometry import Floats
 from covey.robots.kinematics.chain import Chain, Unreachable
 from covey.robots.kinematics.transforms import as_transform
 
+__all__ = ["solve"]
+
 Method = Literal["gradient_descent", "stochastic", "jacobian_pseudo_inverse", "jacobian_transpose"]
 
 # The longest step in joint space over which the chain is taken to be linear.

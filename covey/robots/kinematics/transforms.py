@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from covey.robots.geometry import Floats
 
+__all__ = ["transform"]
+
 Vector = tuple[float, float, float]
 
 

@@ -11,6 +11,8 @@ from covey.robots.plane import Point, stepped
 from covey.robots.soccer.field import Field
 from covey.robots.soccer.humanoid import RADIUS_M
 
+__all__ = ["Camera"]
+
 HALF_VIEW_RAD = 0.7
 BEARING_NOISE_RAD = 0.02
 BALL_RANGE_M = 6.0

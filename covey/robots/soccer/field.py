@@ -9,6 +9,18 @@ from covey.messages.geometry import Pose
 from covey.messages.soccer import Landmark
 from covey.robots.plane import Point, clamped
 
+__all__ = [
+    "BALL_RADIUS_M",
+    "BORDER_M",
+    "FIELDS",
+    "KEEP_AWAY_M",
+    "MAX_PLAYERS",
+    "POST_RADIUS_M",
+    "Field",
+    "FieldName",
+    "rolled",
+]
+
 BALL_RADIUS_M = 0.065
 BALL_FRICTION_M_S2 = 0.7
 POST_RADIUS_M = 0.05

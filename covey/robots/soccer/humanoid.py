@@ -6,6 +6,16 @@ from covey.messages.geometry import Pose
 from covey.messages.soccer import LegCommand, Move, Posture
 from covey.robots.plane import Point, clamped, rotated, stepped, wrapped
 
+__all__ = [
+    "FORWARD_M_S",
+    "KICK_BEARING_RAD",
+    "KICK_REACH_M",
+    "KICK_SPEED_M_S",
+    "KICK_WIDTH_M",
+    "RADIUS_M",
+    "Humanoid",
+]
+
 RADIUS_M = 0.15
 FORWARD_M_S = 0.4
 SIDEWAYS_M_S = 0.22

@@ -12,6 +12,8 @@ from scipy.optimize import brentq
 
 from covey.robots.earth import GRAVITY_M_S2
 
+__all__ = ["Walker"]
+
 
 @dataclass(frozen=True)
 class Walker:

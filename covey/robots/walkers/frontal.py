@@ -15,6 +15,8 @@ from scipy.optimize import brentq
 from covey.robots.earth import GRAVITY_M_S2
 from covey.robots.geometry import Floats
 
+__all__ = ["ClearanceControl", "FrontalWalker", "rocking"]
+
 
 class FellSideways(Exception):
     """The body had the energy to swing over its stance foot."""

@@ -13,6 +13,8 @@ from covey.robots.plane import clamped
 from covey.robots.walkers.energy import Walker
 from covey.robots.walkers.stabilisers import OPEN_LOOP, Gait, Stabilisers
 
+__all__ = ["SimplestWalk", "largest_push", "passive_walk"]
+
 TICK_S = 0.002
 FALLEN_RAD = 1.0
 DEEPEST_LANDING = 0.75

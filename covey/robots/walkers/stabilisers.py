@@ -10,6 +10,8 @@ from math import cos, pi, sqrt, tanh
 from covey.robots.earth import GRAVITY_M_S2
 from covey.robots.walkers.energy import Walker
 
+__all__ = ["Gait", "Stabilisers"]
+
 
 @dataclass(frozen=True)
 class Gait:

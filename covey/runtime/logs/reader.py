@@ -25,6 +25,8 @@ from covey.runtime.parameters import convert
 from covey.runtime.plan import Plan
 from covey.runtime.result import Result, combine
 
+__all__ = ["LoggedMessage"]
+
 T = TypeVar("T")
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from covey.actors.behaviours.kill_switch import KillSwitch
 from covey.messages.geometry import Pose, PoseEstimate
-from covey.messages.hovering import Guard, KillSwitchReset
+from covey.messages.tethering import Guard, KillSwitchReset
 from covey.testing import Simulation
 
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from covey.actors.controllers.carrot import Carrot
 from covey.messages.geometry import Pose
+from covey.missions.rover.rover import along_arc
 from covey.robots.plane import nearest_on_segment
-from covey.robots.rover import along_arc
 
 POINTS = st.tuples(st.integers(-3, 3), st.integers(-3, 3)).map(lambda p: (p[0] / 2, p[1] / 2))
 

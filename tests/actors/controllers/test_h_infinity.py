@@ -11,9 +11,9 @@ from covey.actors.controllers.h_infinity import (
     least_gamma,
     synthesise,
 )
-from covey.actors.controllers.hover_control import DELAY_STEPS, Weights, axis_plant
-from covey.actors.controllers.pilot import Pilot
-from covey.robots import hovercraft
+from covey.missions.tether import hovercraft
+from covey.missions.tether.hover_control import DELAY_STEPS, Weights, axis_plant
+from covey.missions.tether.pilot import Pilot
 
 SLIDE = axis_plant(hovercraft.FRICTION_N_S_M / hovercraft.MASS_KG, Pilot.position)
 TURN = axis_plant(hovercraft.TURN_FRICTION_N_M_S / hovercraft.INERTIA_KG_M2, Pilot.heading)

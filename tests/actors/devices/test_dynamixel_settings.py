@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from covey import InputError
 from covey.messages.devices import Cable
-from tests.servo_bench import (
+from tests.actors.devices.servo_bench import (
     ACCELERATION,
     DRIVE_MODE,
     FIRMWARE,

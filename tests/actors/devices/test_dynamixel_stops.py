@@ -4,7 +4,7 @@ import pytest
 import trio
 
 from covey.messages.devices import Cable, JointTargets
-from tests.servo_bench import FIRMWARE, GOAL, TORQUE, WATCHDOG, Bench, near, set_up
+from tests.actors.devices.servo_bench import FIRMWARE, GOAL, TORQUE, WATCHDOG, Bench, near, set_up
 
 
 def left_going(servo):

@@ -16,7 +16,7 @@ from covey.messages.devices import Cable
 from covey.robots.emulators.dynamixel import BusEmulator
 from covey.robots.protocols.servo_tables import MODEL
 from covey.testing import Simulation
-from tests.servo_bench import SERVOS, TICKS, Bench, near
+from tests.actors.devices.servo_bench import SERVOS, TICKS, Bench, near
 
 
 @pytest.fixture(params=[1, 2])

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from covey.actors.sensors.herdbot_finder import find_herdbot
+from covey.missions.tether.herdbot import RADIUS_M
 from covey.robots import lidar, places
-from covey.robots.herdbot import RADIUS_M
 
 
 def scan_of(bodies, random, y=0.0, theta=0.0):

@@ -11,6 +11,8 @@ from covey.robots.soccer.field import FIELDS, Field, FieldName
 from covey.runtime.layers.catalogue import module_in
 from covey.runtime.timers import Timer
 
+__all__ = ["BehaviourLayer", "GazeLayer", "MotionLayer", "RoleLayer"]
+
 _HERE = __name__.rpartition(".")[0]
 BLIND_S = 0.7
 REPEAT_S = 0.15

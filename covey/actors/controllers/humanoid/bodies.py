@@ -19,6 +19,8 @@ from covey.messages.soccer import BodyState, HeadCommand, LegCommand, OwnBall, P
 from covey.robots.humanoid import build
 from covey.robots.plane import clamped, from_local
 
+__all__ = ["ImageWidth", "PlayingBody", "WalkingBody"]
+
 REPORT_S = 0.1
 
 ImageWidth = Annotated[int, Limits(at_least=160, at_most=1920)]

@@ -18,6 +18,8 @@ from covey.runtime.handlers import on
 from covey.runtime.parameters import Limits
 from covey.runtime.ports import Output
 
+__all__ = ["Slam"]
+
 
 class Slam(Actor):
     """Publish a pose for each scan. It jumps when a loop is closed.

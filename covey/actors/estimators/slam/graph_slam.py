@@ -25,6 +25,8 @@ from covey.robots.geometry import Floats, as_array, compose
 from covey.robots.grid_map import GridMap
 from covey.robots.plane import wrapped
 
+__all__ = ["GraphSlam"]
+
 LONGEST_STEP_M = 30.0
 """Odometry that moves farther between two scans has been reset, and that step is passed over."""
 MAX_AREA_M2 = 1e6

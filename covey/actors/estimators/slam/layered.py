@@ -16,9 +16,9 @@ from covey.actors.estimators.slam.tracking import FEWEST_PIECES, OdometryDoubt, 
 from covey.actors.estimators.slam.voxels import VoxelMapper
 from covey.messages.geometry import Pose
 from covey.messages.sensors import LaserScan
+from covey.missions.layered_slam.hexacopter import downward_beams, level_beams
 from covey.robots.beams import Beams
 from covey.robots.geometry import Floats, as_array, relative
-from covey.robots.hexacopter import downward_beams, level_beams
 from covey.robots.rotations import rotation
 
 _RANGE_M = 30.0

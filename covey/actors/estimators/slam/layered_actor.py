@@ -10,8 +10,8 @@ from covey.actors.estimators.slam.actor import rehearse
 from covey.actors.estimators.slam.layered import LayeredSlam
 from covey.actors.estimators.slam.voxels import VoxelMapper
 from covey.errors import InputError
+from covey.messages.altitude import Altitude, DownwardScan, LayerMaps, VoxelGrid
 from covey.messages.geometry import Pose, PoseEstimate, SpatialPose
-from covey.messages.layered_flight import Altitude, DownwardScan, LayerMaps, VoxelGrid
 from covey.messages.maps import OccupancyGrid
 from covey.messages.sensors import Imu, LaserScan
 from covey.robots.plane import wrapped
@@ -20,6 +20,8 @@ from covey.runtime.actor import Actor
 from covey.runtime.handlers import every, on
 from covey.runtime.parameters import Limits
 from covey.runtime.ports import Output
+
+__all__ = ["LayeredMapper"]
 
 Size = Annotated[float, Limits(at_least=0.02, at_most=2)]
 Reach = Annotated[float, Limits(at_least=1, at_most=100)]

@@ -9,6 +9,8 @@ from covey.runtime.actor import Actor
 from covey.runtime.handlers import on
 from covey.runtime.ports import Output
 
+__all__ = ["YellowLineFinder"]
+
 
 class YellowLineFinder(Actor):
     """Finds the lines in the newest `image`. A replay needs the same `model` file."""

@@ -22,6 +22,8 @@ from covey.actors.sensors.vision.array_files import load_arrays, save_arrays
 from covey.errors import InputError
 from covey.robots.geometry import Floats
 
+__all__ = ["YellowLineDetector"]
+
 BUNDLED = Path(__file__).with_name("yellow_lines.npz")
 KIND, VERSION = "covey yellow-line model", 1
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from covey.errors import InputError, brief
-from covey.text_files import read_text
+from covey.formats.text import read_text
 
 MAX_IMAGES = 1000
 _MAX_BYTES = 4 << 20

@@ -12,7 +12,7 @@ from covey.actors.sensors.roads.features import LONG_SIDE_PX
 from covey.actors.sensors.roads.tracing import Mask
 from covey.actors.sensors.vision.pictures import FORMATS, Bytes, read_picture
 from covey.errors import InputError, brief
-from covey.text_files import read_text
+from covey.formats.text import read_text
 
 _MAX_JSON_BYTES = 64 << 20
 _STROKE_PX = 4

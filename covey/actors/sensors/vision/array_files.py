@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from covey.errors import InputError
-from covey.robots.whole_files import replacing
+from covey.formats.atomic_write import replacing
 
 MAX_BYTES = 64 << 20
 

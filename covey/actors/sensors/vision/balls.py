@@ -15,6 +15,8 @@ from covey.actors.sensors.vision.pictures import halved
 from covey.actors.sensors.vision.scene import TURF, Scene
 from covey.robots.geometry import Floats
 
+__all__ = ["find_balls", "find_round_things"]
+
 THRESHOLD = 0.7
 BLOBS, CIRCLES, FINALISTS = 100, 8, 10
 ENOUGH_TURF, OFF_TURF_ODDS = 0.35, 6.0

@@ -12,6 +12,8 @@ from covey.actors.sensors.vision.array_files import load_arrays, save_arrays
 from covey.actors.sensors.vision.pictures import Bytes, as_rgb, frozen
 from covey.errors import InputError
 
+__all__ = ["ColourTable"]
+
 KIND, VERSION = "covey colour table", 1
 SHIFT = 2
 SHAPE = (256 >> SHIFT,) * 3

@@ -8,6 +8,8 @@ import numpy as np
 from covey.actors.sensors.vision.pictures import Bytes, as_rgb
 from covey.robots.geometry import Floats
 
+__all__ = ["EdgeClusterer"]
+
 SETTLED_PIXELS = 24
 """A segment's direction is the mean of its first pixels. A running mean would follow curves."""
 ASIDE_PX = 2.5

@@ -12,6 +12,8 @@ from covey.messages.soccer import Sightings
 from covey.robots.soccer.field import BALL_RADIUS_M
 from covey.runtime.parameters import Positive
 
+__all__ = ["Eyes"]
+
 
 class Eyes(Actor):
     """Turns each `image` into `Sightings`, by the `view` that is nearest to it in time.

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from covey.actors.sensors.vision.pictures import Bytes, as_grey, halved
 from covey.robots.geometry import Floats
 
+__all__ = ["trace_edges"]
+
 Indices = NDArray[np.int64]
 
 SAME_EDGE = math.tan(math.radians(40))

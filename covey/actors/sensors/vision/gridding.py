@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from covey.actors.sensors.vision.pictures import Bytes, frozen
 
+__all__ = ["grid_image"]
+
 
 def grid_image(
     labels: Bytes, priorities: Sequence[int], cell: int = 5, min_pixels: int = 2

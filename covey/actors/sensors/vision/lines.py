@@ -12,6 +12,8 @@ from covey.actors.sensors.vision.scene import TURF, Scene
 from covey.robots.geometry import Floats
 from covey.robots.polylines import path_length
 
+__all__ = ["find_lines"]
+
 CELL_PX = 5
 """In the half-size image."""
 EDGE_OVER_NOISE = 2.2

@@ -7,6 +7,8 @@ import numpy as np
 from covey.messages.images import CameraView
 from covey.robots.geometry import Floats
 
+__all__ = ["Projection"]
+
 
 class Projection:
     """For an image of that `size` (width, height), which may be a scaled copy of the lens's.

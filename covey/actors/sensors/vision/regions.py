@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from covey.actors.sensors.vision.pictures import Bytes, frozen
 
+__all__ = ["grow_regions"]
+
 
 @dataclass(frozen=True)
 class Region:

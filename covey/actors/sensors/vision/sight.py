@@ -13,6 +13,8 @@ from covey.messages.soccer import Landmark, Sightings
 from covey.robots.geometry import Floats
 from covey.robots.soccer.field import BALL_RADIUS_M
 
+__all__ = ["see"]
+
 THRESHOLD = 0.4
 """Lower than for an image alone, since a ball's size must fit its place as well."""
 SIZE_TOLERANCE = 1.7

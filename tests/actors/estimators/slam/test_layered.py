@@ -7,10 +7,10 @@ from scipy.spatial.transform import Rotation
 from covey.actors.estimators.slam.layered import LayeredSlam
 from covey.actors.estimators.slam.voxels import VoxelMapper
 from covey.actors.planners.errors import NoRoute, PlanningError
-from covey.actors.planners.flight_planning import is_clear, plan_flight
-from covey.messages.layered_flight import VoxelGrid
-from covey.robots import hexacopter
-from covey.robots.box_room import BoxRoom, furnished
+from covey.messages.altitude import VoxelGrid
+from covey.missions.layered_slam import hexacopter
+from covey.missions.layered_slam.planning import is_clear, plan_flight
+from covey.missions.layered_slam.room import BoxRoom, furnished
 from covey.robots.rotations import quaternion, rotation, tilt_of
 
 TABLE = [(1.0, 1.0, 0.0), (3.0, 4.0, 0.7)]

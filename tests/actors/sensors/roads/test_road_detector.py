@@ -18,7 +18,7 @@ from covey.actors.sensors.roads.training import Example, Report, folds_of
 from covey.errors import InputError
 from covey.messages import images
 from covey.testing import Simulation
-from tests.road_views import WHITE, road
+from tests.actors.sensors.roads.road_views import WHITE, road
 
 FIXTURES = Path(__file__).parents[3] / "fixtures"
 

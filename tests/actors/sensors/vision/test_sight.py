@@ -15,7 +15,7 @@ from covey.actors.sensors.vision.sight import see
 from covey.messages.images import Image
 from covey.messages.soccer import Landmark
 from covey.testing import Simulation
-from tests.field_views import DARK, WHITE, picture, view_of
+from tests.actors.sensors.vision.field_views import DARK, WHITE, picture, view_of
 
 VIEW = view_of()
 

@@ -1,1 +1,0 @@
-"""The two halves of the Tyrobot (Solorzano 2013), which talk by radio."""

@@ -1,1 +1,0 @@
-"""The simulated factory of the wing assembly, the lab of its hybrid mode, and its judge."""

@@ -1,1 +1,0 @@
-"""The worlds and judges of the MuJoCo humanoid."""

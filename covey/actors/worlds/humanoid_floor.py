@@ -1,0 +1,72 @@
+"""The simulated humanoid. It speaks to its controllers only as a servo bus and a camera would."""
+
+from typing import Annotated
+
+import numpy as np
+
+from covey import Actor, Limits, Output, every, on
+from covey.actors.controllers.humanoid.gait import Gait
+from covey.errors import InputError
+from covey.messages.geometry import Pose, TruePose
+from covey.messages.humanoid import BusReading, ServoGoals, TrueHumanoid
+from covey.robots.geometry import Floats
+from covey.robots.humanoid import build
+from covey.robots.humanoid.engine import require_mujoco
+from covey.robots.humanoid.physics import HumanoidPhysics
+from covey.robots.plane import rotated
+from covey.robots.soccer.field import Field
+
+__all__ = ["TRUTH_CYCLES", "Floor"]
+
+TRUTH_CYCLES = 10
+
+Impulse = Annotated[float, Limits(at_least=-20, at_most=20)]
+
+
+class Floor(Actor):
+    """Each tick is one cycle of the bus, so on a busy machine the body slows down with its
+    controller, and does not fall for want of it.
+    """
+
+    pushes: tuple[tuple[float, Impulse, Impulse], ...] = ()
+    """Each is a time, and newton seconds ahead and to the left."""
+    bus = Output(BusReading)
+    truth = Output(TrueHumanoid)
+    true_pose = Output(TruePose)
+
+    def check_parameters(self) -> None:
+        require_mujoco()
+
+    def start(self) -> None:
+        self.set_up(None, Pose())
+
+    def set_up(self, field: Field | None, pose: Pose) -> None:
+        self.physics, self.has_ball = HumanoidPhysics(self.random, field), field is not None
+        self.physics.put_down(pose, np.append(Gait().at_rest(), (0.0, 0.0)))
+        self.goals: Floats | None = None
+        self.cycles, self.coming = 0, sorted(self.pushes, reverse=True)
+
+    @on("servos")
+    def drive(self, goals: ServoGoals) -> None:
+        angles = goals.angles
+        if angles is not None and not (
+            angles.shape == (len(build.JOINTS),) and np.isfinite(angles).all()
+        ):
+            raise InputError(f"servo goals must be {len(build.JOINTS)} finite angles")
+        self.goals = angles
+
+    @every(build.CYCLE_S)
+    def tick(self) -> None:
+        physics = self.physics
+        if self.coming and self.coming[-1][0] <= self.now:
+            physics.push(rotated(self.coming.pop()[1:], physics.pose.theta))
+        physics.cycle(self.goals)
+        self.cycles += 1
+        self.bus.send(physics.read(self.now))
+        if self.cycles % TRUTH_CYCLES == 0:
+            pose, ball = physics.pose, physics.ball if self.has_ball else None
+            lived_s, configuration = self.cycles * build.CYCLE_S, physics.data.qpos
+            self.truth.send(
+                TrueHumanoid(self.now, lived_s, pose, physics.fallen, ball, configuration)
+            )
+            self.true_pose.send(TruePose(self.now, "humanoid", pose))

@@ -1,1 +1,0 @@
-"""The simulated match: pitch, senses, referee and judge."""

@@ -1,1 +1,0 @@
-"""Drivers that save results to files."""

@@ -1,0 +1,1 @@
+"""Other people's files: bags, CARMEN logs, maps, MRCLAM and text."""

@@ -1,0 +1,1 @@
+"""Worked examples, one folder each. They import only what a user may import."""

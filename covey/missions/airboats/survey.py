@@ -1,0 +1,154 @@
+"""One boat's share of a survey. There is no leader: each claims the nearest leg that is free."""
+
+import math
+
+from covey.missions.airboats.give_way import Traffic, swerve
+from covey.missions.airboats.lake import Lake
+from covey.missions.airboats.legs import plan_legs
+from covey.missions.airboats.messages import BoatState, Course, LakeChart, SurveyStatus
+from covey.robots.plane import Line, Point, bearing, on_line, stepped, wrapped
+
+SILENCE_S = 6.0
+"""A boat that is not heard for this long has dropped out, and its leg is free."""
+TURN_AHEAD_M = 3.0
+JOIN_M = 5.0
+TURN_COST_M = 4.0
+"""The way that a turn of one radian is worth."""
+HEADWAY_M, STUCK_S, REST_S = 3.0, 30.0, 60.0
+U_TURN_M = 4.0
+SAVING_M = 40.0
+"""A leg is left to a boat that is coming round the lap, unless this much way is saved."""
+
+
+class LakeSurvey:
+    def __init__(self, chart: LakeChart, number: int) -> None:
+        self.lake, self.number = Lake(chart.shore), number
+        self.legs = plan_legs(self.lake, chart.reach)
+        self.done: set[int] = set()
+        self.leg: int | None = None
+        self.lines: list[Line] = []
+        """What is left to follow. With a leg, the last is that leg."""
+        self._others: dict[int, tuple[float, SurveyStatus]] = {}
+        self._nearest, self._headway_at = math.inf, 0.0
+        self._resting_until, self._way = -math.inf, 0.0
+        self._swerve: tuple[float, Line] | None = None
+
+    @property
+    def surveying(self) -> bool:
+        return self.leg is not None and len(self.lines) == 1
+
+    def hear(self, status: SurveyStatus, now: float) -> None:
+        if status.number == self.number:
+            return
+        self._others[status.number] = now, status
+        self.done.update(status.done)
+        if self.leg in self.done or (
+            status.leg == self.leg is not None and self._yields_to(status)
+        ):
+            self.leg, self.lines = None, []
+
+    def status(self, state: BoatState) -> SurveyStatus:
+        done = tuple(sorted(self.done))
+        return SurveyStatus(
+            self.number, state, self._way, self.leg, self.surveying, done, len(self.legs)
+        )
+
+    def course(self, state: BoatState, now: float) -> Course:
+        place = state.pose.x, state.pose.y
+        heard = [(at, status) for at, status in self._others.values() if now - at < SILENCE_S]
+        self._advance(place, now)
+        if self.leg is None and now >= self._resting_until:
+            self._claim(state, {status.leg for _, status in heard}, now)
+        if not self.lines:
+            self._follow([(place, self._station(place))], now)
+        traffic = [Traffic(s.state, s.way, now - at, self._yields_to(s)) for at, s in heard]
+        line, last = self.lines[0], self._swerve[0] if self._swerve else None
+        aim = stepped(line[0], bearing(*line), on_line(line, place)[0] + 2 * JOIN_M)
+        self._way = bearing(place, aim)
+        if (way := swerve(self.lake, state, self._way, traffic, last)) is not None:
+            self._way = way
+            if way != last or not self._swerve:
+                self._swerve = way, (place, stepped(place, way, 2 * JOIN_M))
+            return Course(self._swerve[1])
+        if self._swerve and not self.surveying:
+            self.lines[0] = place, line[1]
+        self._swerve = None
+        return Course(self.lines[0], self.surveying)
+
+    def _yields_to(self, other: SurveyStatus) -> bool:
+        """Surveying goes before travelling, and that before waiting; then the lower number."""
+        theirs = (not other.surveying, other.leg is None, other.number)
+        return theirs < (not self.surveying, self.leg is None, self.number)
+
+    def _advance(self, place: Point, now: float) -> None:
+        if not self.lines:
+            return
+        left = math.dist(*self.lines[0]) - on_line(self.lines[0], place)[0]
+        if left < self._nearest - HEADWAY_M:
+            self._nearest, self._headway_at = left, now
+        if left < TURN_AHEAD_M:
+            if self.surveying and self.leg is not None:
+                self.done.add(self.leg)
+                self.leg = None
+            self._follow(self.lines[1:], now)
+        elif now - self._headway_at > STUCK_S:
+            # Aground, or with a dead fan: leave the leg to the others for a while.
+            if self.leg is not None:
+                self._resting_until = now + REST_S
+            self.leg, self.lines = None, []
+
+    def _claim(self, state: BoatState, taken: set[int | None], now: float) -> None:
+        place = state.pose.x, state.pose.y
+        coming = self._coming(taken)
+        options = [
+            (index in coming, _cost(state, line), index, line)
+            for index, leg in enumerate(self.legs)
+            if index not in self.done and index not in taken
+            if coming.get(index, math.inf) > math.dist(place, leg.start) + SAVING_M
+            for line in [(leg.start, leg.end), (leg.end, leg.start)][: 1 + leg.reversible]
+        ]
+        if options:
+            _, _, self.leg, line = min(options)
+            far = math.dist(place, line[0]) > JOIN_M
+            entry = self._entry(place, line, self.legs[self.leg].reversible)
+            self._follow([(place, entry), line] if far else [line], now)
+
+    def _coming(self, taken: set[int | None]) -> dict[int, float]:
+        """The legs that boats on the lap will come to, each with the most way that is left."""
+        lap = [index for index, leg in enumerate(self.legs) if not leg.reversible]
+        coming: dict[int, float] = {}
+        way = None
+        for index in lap * 2:
+            if index in taken:
+                way = 0.0
+            elif index in self.done:
+                way = None
+            elif way is not None:
+                coming[index] = way
+            if way is not None:
+                way += math.dist(self.legs[index].start, self.legs[index].end)
+        return coming
+
+    def _entry(self, place: Point, line: Line, reversible: bool) -> Point:
+        """A boat that must turn back aims beside the leg's start, and never on the shore's side."""
+        backwards = max(-math.cos(bearing(place, line[0]) - bearing(*line)), 0.0)
+        side = math.copysign(1.0, on_line(line, place)[1]) if reversible else 1.0
+        return stepped(line[0], bearing(*line) + side * math.pi / 2, U_TURN_M * backwards)
+
+    def _follow(self, lines: list[Line], now: float) -> None:
+        self.lines, self._nearest, self._headway_at = lines, math.inf, now
+
+    def _station(self, place: Point) -> Point:
+        """An airboat cannot lie still, so one with no work goes to and fro in open water."""
+        centre = self.lake.shore.mean(axis=0)
+        reach = 0.6 * float(self.lake.offshore(centre))
+        ends = [stepped((centre[0], centre[1]), self.number + turn, reach) for turn in (0, math.pi)]
+        return max(ends, key=lambda end: math.dist(end, place))
+
+
+def _cost(state: BoatState, line: Line) -> float:
+    place, direction = (state.pose.x, state.pose.y), bearing(*line)
+    distance = math.dist(place, line[0])
+    way = bearing(place, line[0]) if distance > JOIN_M else direction
+    turns = abs(wrapped(way - state.pose.theta)) + abs(wrapped(direction - way))
+    return distance + TURN_COST_M * turns

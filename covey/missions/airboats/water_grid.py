@@ -1,0 +1,43 @@
+"""A map of one water reading, by a plane fitted at each cell to the samples nearby."""
+
+import numpy as np
+
+from covey.missions.airboats.lake import CELL_M, Lake
+from covey.missions.airboats.messages import WaterMap
+from covey.robots.plane import Point
+
+KERNEL, KNOWN, FARTHEST = 0.7, 1.5, 2.5
+"""In reaches: the weights' deviation, and how far a sample makes cells known, and counts at all."""
+_RIDGE = np.diag([0.0, 0.02, 0.02])
+"""Keeps the plane level across a single track, which says nothing of that slope."""
+
+
+class WaterGrid:
+    """A mere weighted mean would flatten every slope that runs up to the shore."""
+
+    def __init__(self, lake: Lake, reach: float) -> None:
+        self.lake, self.reach, self.cells = lake, reach, lake.cells()
+        self.wet = lake.offshore(self.cells) > 0
+        self.values = np.full(self.wet.shape, np.nan, np.float32)
+        self._moments = np.zeros((*self.wet.shape, 3, 4))
+        """Each cell's normal equations, with their right-hand side."""
+
+    def add(self, position: Point, value: float) -> None:
+        if not np.isfinite([*position, value]).all():
+            return
+        window = self.lake.window(position, FARTHEST * self.reach)
+        offsets = (position - self.cells[window]) / self.reach
+        squares = np.square(offsets).sum(axis=-1, keepdims=True)
+        weights = np.exp(-squares / (2 * KERNEL**2)) * (squares <= FARTHEST**2)
+        terms = np.dstack([np.ones_like(squares), offsets, np.full_like(squares, value)])
+        self._moments[window] += (weights * terms[..., :3])[..., None] * terms[..., None, :]
+        known = self.wet[window] & (
+            (squares[..., 0] <= KNOWN**2) | np.isfinite(self.values[window])
+        )
+        moments = self._moments[window][known]
+        planes = np.linalg.solve(moments[..., :3] + moments[:, :1, :1] * _RIDGE, moments[..., 3:])
+        self.values[window][known] = planes[:, 0, 0]
+
+    def map(self) -> WaterMap:
+        x, y = self.lake.corner.tolist()
+        return WaterMap(CELL_M, (x, y), self.values)

@@ -1,0 +1,123 @@
+"""The judge of `assembly`. Of the leader's word it takes only that the job is over."""
+
+import math
+from collections import Counter
+
+from covey import Actor, Positive, every, invariant, on
+from covey.actors.worlds.judge import CUT_SHORT
+from covey.missions.assembly.inspection import Inspection
+from covey.missions.assembly.ladder import POSTS_M
+from covey.missions.assembly.messages import JobStatus
+from covey.missions.assembly.poses import apart
+from covey.missions.assembly.truth import TrueBase, TrueFactory
+from covey.missions.assembly.world import LadderCount
+
+_TICKS_PER_S = 10_000
+"""Ages are counted in bins this fine, so that a long run keeps no more than a short one."""
+
+
+def _quantile(counts: Counter[int], share: float) -> float | None:
+    left = share * counts.total()
+    for ticks in sorted(counts):
+        left -= counts[ticks]
+        if left <= 0:
+            return ticks / _TICKS_PER_S
+    return None
+
+
+class AssemblyJudge(Actor):
+    """Ends the run when the leader is done, at an accident, or when there is no more hope."""
+
+    ladders: LadderCount = 1
+    rib_tolerance_m: Positive = 0.005
+    formation_tolerance_m: Positive = 0.01
+    patience_s: Positive = 600.0
+    """How long it may take until the next rib is fastened."""
+
+    def start(self) -> None:
+        self.inspection = Inspection(self.ladders)
+        self.status = JobStatus(0, 0, (), ())
+        self.command_ages: Counter[int] = Counter()
+        self.pose_ages: Counter[int] = Counter()
+        self.followers: dict[str, TrueBase] = {}
+        self.handovers, self.followed_m = 0, 0.0
+        self.ribs, self.headway_at = 0, self.now
+
+    @invariant("no collision")
+    def untouched(self) -> bool:
+        return self.inspection.collision is None
+
+    @invariant("no part dropped")
+    def borne(self) -> bool:
+        return self.inspection.dropped is None
+
+    @invariant("formation rigid")
+    def rigid(self) -> bool:
+        return self.inspection.strain <= self.formation_tolerance_m
+
+    @on("true_factory")
+    def see(self, truth: TrueFactory) -> None:
+        self.inspection.take(truth)
+        for command, pose in truth.ages:
+            self.command_ages[round(command * _TICKS_PER_S)] += 1
+            if pose is not None:
+                self.pose_ages[round(pose * _TICKS_PER_S)] += 1
+        before, self.followers = self.followers, {b.name: b for b in truth.bases if b.following}
+        for name, base in self.followers.items():
+            self.handovers += name not in before
+            self.followed_m += apart(before.get(name, base).pose, base.pose)
+        if accident := self.inspection.collision or self.inspection.dropped:
+            self._end(accident)
+
+    @on("/leader/status", keep="latest")
+    def hear(self, status: JobStatus) -> None:
+        self.status = status
+        if status.done or status.failure:
+            self._end(status.failure or self._shortfall())
+
+    @every(1.0)
+    def look_for_headway(self) -> None:
+        ribs, whole = len(self.inspection.rib_errors()), self.ladders * len(POSTS_M)
+        if ribs > self.ribs:
+            self.ribs, self.headway_at = ribs, self.now
+            self.show_progress(ribs / whole, f"{ribs} of {whole} ribs")
+        elif self.now - self.headway_at > self.patience_s:
+            self._end(f"stuck: no rib was fastened for {self.patience_s:g} s")
+
+    def on_stop(self) -> None:
+        self._end(CUT_SHORT)
+
+    def _shortfall(self) -> str | None:
+        errors = self.inspection.rib_errors()
+        if missing := self.ladders * len(POSTS_M) - len(errors):
+            return f"unfinished: {missing} ribs are not fastened"
+        worst = max(errors, key=errors.__getitem__)
+        if errors[worst] > self.rib_tolerance_m:
+            return f"misplaced: {worst} is {1000 * errors[worst]:.1f} mm off"
+        if not self.rigid():
+            return f"strained: a formation gave by {1000 * self.inspection.strain:.1f} mm"
+        return None
+
+    def _end(self, failure: str | None) -> None:
+        seen = self.inspection
+        errors = seen.rib_errors()
+        figures = {
+            "ladders_built": seen.ladders_built(),
+            "ribs_fastened": len(errors),
+            "rib_error_m": max(errors.values(), default=None),
+            "formation_error_m": seen.strain,
+            "collided": not self.untouched(),
+            "clearance_m": seen.clearance if seen.clearance < math.inf else None,
+            "shuffles": self.status.shuffles,
+            "tows": self.status.tows,
+            "handovers": self.handovers,
+            "followed_m": self.followed_m,
+            "commands": self.command_ages.total(),
+            "command_age_s": _quantile(self.command_ages, 0.5),
+            "command_age_p99_s": _quantile(self.command_ages, 0.99),
+            "command_age_worst_s": _quantile(self.command_ages, 1.0),
+            "pose_age_s": _quantile(self.pose_ages, 0.5),
+            "pose_age_p99_s": _quantile(self.pose_ages, 0.99),
+        }
+        rounded = {key: round(x, 5) if isinstance(x, float) else x for key, x in figures.items()}
+        self.finish(failure is None, outcome=failure or "built", **rounded)

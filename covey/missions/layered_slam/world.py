@@ -1,0 +1,90 @@
+"""A hexacopter in a room with a bar across it."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from covey import Actor, Delivery, InputError, Limits, Output, every, on
+from covey.actors.worlds.actuator import Actuator
+from covey.actors.worlds.stepped import steps_by
+from covey.messages.altitude import DownwardScan
+from covey.messages.geometry import Pose, TruePose
+from covey.messages.sensors import Imu, LaserScan
+from covey.missions.layered_slam import hexacopter
+from covey.missions.layered_slam.hexacopter import ANGLES, RADIUS_M, Hexacopter
+from covey.missions.layered_slam.messages import FlyerVelocity, TrueFlyer, TrueRoom
+from covey.missions.layered_slam.room import SIZE_M, furnished
+from covey.robots.plane import wrapped
+from covey.robots.rotations import quaternion, rotation
+
+STEP_S, PERIOD_S = 0.02, 0.1
+_AUTOPILOT_DELAY_S = 0.04
+_TILT_NOISE_RAD, _TILT_BIAS_RAD = 0.003, 0.003
+_LEVEL, _DOWNWARD = hexacopter.level_beams(ANGLES), hexacopter.downward_beams(ANGLES)
+
+
+class FlyerWorld(Actor):
+    """Speaks as the hardware would: `imu`, `downward_scan` and `scan` out, and `velocity` in."""
+
+    start_at: tuple[float, float] = (1.5, 2.5)
+    bar_height_m: Annotated[float, Limits(at_least=0.1, at_most=2.9)] = 0.6
+    gust: Annotated[float, Limits(at_least=0, at_most=1)] = 0.03
+
+    imu = Output(Imu)
+    downward_scan = Output(DownwardScan)
+    scan = Output(LaserScan)
+    true_pose = Output(TruePose)
+    true_flyer = Output(TrueFlyer)
+    true_room = Output(TrueRoom, retain=True)
+
+    def start(self) -> None:
+        self.room = furnished(self.bar_height_m, self.random)
+        self.body = Hexacopter(*self.start_at, self.gust, self.random)
+        self.clearance = float(self.room.clearance(self.body.position)) - RADIUS_M
+        if self.clearance <= 0:
+            x, y = self.start_at
+            raise InputError(
+                f"the start ({x:g}, {y:g}) puts the flyer inside an obstacle or outside the room, "
+                f"which spans {SIZE_M[0]:g} x {SIZE_M[1]:g} m"
+            )
+        self.bias = self.random.normal(0, _TILT_BIAS_RAD, 2)
+        self.autopilot = Actuator(FlyerVelocity(), _AUTOPILOT_DELAY_S)
+        self.steps = round(self.now / STEP_S)
+        self.true_room.send(TrueRoom(SIZE_M, self.room.boxes))
+
+    @on("velocity")
+    def take_order(self, order: FlyerVelocity, delivery: Delivery) -> None:
+        if math.isfinite(order.forward + order.left + order.climb + order.turn):
+            self.autopilot.give(order, delivery.sent_at, self.now)
+
+    @every(PERIOD_S)
+    def tick(self) -> None:
+        """Takes fixed steps up to the present, so that a late tick changes no physics."""
+        body, way = self.body, [self.body.position.copy()]
+        while self.steps < steps_by(self.now, STEP_S):
+            body.step(self.autopilot.at((self.steps + 0.5) * STEP_S), STEP_S)
+            way.append(body.position.copy())
+            self.steps += 1
+        self.clearance = min(self.clearance, float(self.room.clearance(way).min()) - RADIUS_M)
+        time, (x, y, z) = round(self.steps * STEP_S, 6), body.position.tolist()
+        self.true_pose.send(TruePose(time, "flyer", Pose(x, y, wrapped(body.yaw))))
+        self.true_flyer.send(TrueFlyer(time, (x, y, z), body.landed, max(self.clearance, 0.0)))
+        self.sense(time)
+
+    def sense(self, time: float) -> None:
+        body = self.body
+        roll, pitch = self.random.normal(
+            np.add((body.roll, body.pitch), self.bias), _TILT_NOISE_RAD
+        )
+        # Only roll and pitch are simulated. A covariance of -1 says "not measured".
+        attitude = quaternion(roll, pitch, 0.0)
+        spread, absent = np.diag([_TILT_NOISE_RAD**2] * 2 + [math.pi**2]), -np.eye(3)
+        self.imu.send(Imu(time, attitude, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), spread, absent, absent))
+        turned = rotation(body.roll, body.pitch, body.yaw).T
+        below, around = (
+            hexacopter.measure(time, self.room.ranges(body.position, beams @ turned), self.random)
+            for beams in (_DOWNWARD, _LEVEL)
+        )
+        self.downward_scan.send(DownwardScan(below))
+        self.scan.send(around)

@@ -1,0 +1,54 @@
+"""Training paths from the poses in any Covey log."""
+
+import os
+from collections import defaultdict
+from fnmatch import fnmatchcase
+from typing import Any
+
+import numpy as np
+
+from covey import InputError, Log
+from covey.errors import suggest
+from covey.missions.learned_paths.lessons import SHORTEST_M, cut_paths
+from covey.robots.geometry import Floats
+
+__all__ = ["logged_paths"]
+
+_PREFERRED = ("PoseEstimate", "Odometry", "TruePose")
+
+
+def logged_paths(path: str | os.PathLike[str], topic: str = "") -> list[Floats]:
+    """From messages that have x, y and theta, themselves or in a field `pose`.
+
+    `topic` may hold `*`. Without it the robots' own beliefs are taken, or else their odometry, or
+    else the truth, or else whatever holds a pose. Raises InputError.
+    """
+    log = Log(path)
+    if topic:
+        choices = [[name for name in log.topics if fnmatchcase(name, topic)]]
+        if not choices[0]:
+            raise InputError(f"{path}: no topic is named {topic}.{suggest(topic, log.topics)}")
+    else:
+        choices = [[name for name, of in log.topics.items() if of == kind] for kind in _PREFERRED]
+        choices.append([name for name, kind in log.topics.items() if kind not in _PREFERRED])
+    found_poses = False
+    for topics in filter(None, choices):
+        tracks = _tracks(log, topics)
+        found_poses |= bool(tracks)
+        if paths := [path for track in tracks for path in cut_paths(track)]:
+            return paths
+    if found_poses:
+        raise InputError(f"{path}: no paths to learn from: no robot moved by {SHORTEST_M} m")
+    raise InputError(f"{path}: {topic or 'the log'} holds no pose, which has x, y and theta")
+
+
+def _tracks(log: Log, topics: list[str]) -> list[Floats]:
+    rows: dict[tuple[str, str], list[list[float]]] = defaultdict(list)
+    for found in log.messages(*topics):
+        fields = found.fields()
+        pose: Any = fields.get("pose", fields)
+        numbers = [pose.get(name) for name in ("x", "y", "theta")] if type(pose) is dict else [None]
+        if all(type(number) in (float, int) for number in numbers):
+            time = fields["time"] if type(fields.get("time")) is float else found.time
+            rows[found.topic, str(fields.get("body"))].append([time, *numbers])
+    return [np.array(track, np.float64) for track in rows.values()]

@@ -1,0 +1,83 @@
+"""The heel-strike estimators on a gyro's topic, and the search for their factors."""
+
+from typing import Annotated
+
+from covey import Actor, Fraction, Limits, Output, Positive, on
+from covey.missions.ranger.estimators import STABLE_BELOW, ModelBased, SensorOnly
+from covey.missions.ranger.messages import StanceEstimate, StanceReading, StrikeStudy
+from covey.missions.ranger.pendulum import WalkNoise
+from covey.missions.ranger.search import RANGERS_S_HR, study
+
+SIMULATED_SEARCH_S = 3.0
+
+
+class SensorStance(Actor):
+    """Answer each reading, at 500 Hz, with the stance angle.
+
+    At the start, and after a restart or a gap, it waits for a heel strike and takes that whole.
+    """
+
+    s_hr: Fraction = RANGERS_S_HR
+
+    stance = Output(StanceEstimate)
+    strike = Output(StanceEstimate)
+
+    def start(self) -> None:
+        self.estimator: SensorOnly | None = None
+
+    def make(self, angle: float, rate: float) -> SensorOnly:
+        return SensorOnly(angle, rate, self.s_hr)
+
+    def on_parameters(self) -> None:
+        if self.estimator is not None:
+            self.estimator = self.make(self.estimator.angle, self.estimator.rate)
+
+    def on_missed(self, topic: str, count: int) -> None:
+        self.estimator = None
+
+    @on("gyro")
+    def follow(self, reading: StanceReading) -> None:
+        if (estimator := self.estimator) is None:
+            if reading.geometric is not None:
+                self.estimator = self.make(reading.geometric, reading.rate)
+            return
+        estimator.update(reading.rate)
+        estimate = StanceEstimate(reading.time, float(estimator.angle), float(estimator.rate))
+        self.stance.send(estimate)
+        if reading.geometric is not None:
+            self.strike.send(estimate)
+            estimator.strike(reading.geometric)
+
+
+class ModelStance(SensorStance):
+    """The same, with the pendulum's dynamics."""
+
+    s_fd: Positive = 333.0
+    s_ms: Fraction = 0.5
+
+    def check_parameters(self) -> None:
+        if self.s_fd >= STABLE_BELOW:
+            raise ValueError(
+                f"s_fd must be below {STABLE_BELOW:g}, not {self.s_fd:g}: at 500 Hz the gyro's "
+                "filter diverges beyond that. It is most accurate near 333."
+            )
+
+    def make(self, angle: float, rate: float) -> SensorOnly:
+        return ModelBased(angle, rate, self.s_fd, self.s_ms, self.s_hr)
+
+
+class FactorSearch(Actor):
+    """Search the factors in a thread, on walks that it simulates for itself with this noise."""
+
+    noise: WalkNoise = WalkNoise()
+    walks: Annotated[int, Limits(at_least=1, at_most=50)] = 6
+    walk_s: Annotated[float, Limits(at_least=10, at_most=300)] = 60.0
+
+    findings = Output(StrikeStudy, retain=True)
+
+    def start(self) -> None:
+        self.spawn(self._search())
+
+    async def _search(self) -> None:
+        arguments = self.noise, self.walks, self.walk_s, int(self.random.integers(2**32))
+        self.findings.send(await self.offload(study, *arguments, takes=SIMULATED_SEARCH_S))

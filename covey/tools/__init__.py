@@ -1,0 +1,1 @@
+"""The command line, the dashboard, the log tools, sweeps and the workbench."""

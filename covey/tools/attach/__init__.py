@@ -1,0 +1,1 @@
+"""A viewer's side of a running team."""

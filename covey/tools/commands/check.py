@@ -1,0 +1,85 @@
+"""`covey check` and `covey missions`."""
+
+import click
+
+from covey.deploy.deployment import prepare
+from covey.deploy.document import mission_names, open_target, parse_settings
+from covey.runtime.blueprint import blueprint_of, load_actor_class
+from covey.tools.commands import options
+from covey.tools.console import output_reserved, print_json, say, warn
+
+
+@click.command()
+@click.argument("target")
+@options.settings
+@options.as_json
+def check(target: str, assignments: tuple[str, ...], as_json: bool) -> int:
+    """Check a deployment throughout, and show its processes, topics and invariants."""
+    with output_reserved(as_json):
+        deployment = prepare(open_target(target), parse_settings(assignments))
+    plan = deployment.plan
+    warn(deployment.warnings)
+    processes = {
+        name: {plan.actors[index].name: plan.actors[index].type for index in actors}
+        for name, actors in zip(plan.processes, plan.actors_in, strict=True)
+    }
+    types = {output.topic: output.type for output in plan.outputs}
+    senders: dict[str, dict[str, None]] = {topic: {} for topic in types}
+    readers: dict[str, dict[str, None]] = {topic: {} for topic in types}
+    for output, reading in zip(plan.outputs, plan.readers_of, strict=True):
+        senders[output.topic][plan.actors[output.actor].name] = None
+        readers[output.topic].update((actor.name, None) for actor, _ in reading)
+    counts = {"processes": len(processes), "actors": len(plan.actors), "topics": len(types)}
+    invariants = [
+        {"invariant": name, "actor": actor.name}
+        for actor in plan.actors
+        for name in blueprint_of(load_actor_class(actor.type)).invariants
+    ]
+    faults = [str(fault) for fault in deployment.layout.faults]
+    if as_json:
+        topics = {
+            topic: {"type": kind, "from": list(senders[topic]), "to": list(readers[topic])}
+            for topic, kind in types.items()
+        }
+        found: dict[str, object] = {
+            "processes": processes,
+            "topics": topics,
+            "invariants": invariants,
+        }
+        found["warnings"] = list(deployment.warnings)
+        print_json({"success": True, "figures": counts, **found, "faults": faults})
+        return 0
+    width = max(len(name) for name in (*types, *(actor.name for actor in plan.actors)))
+    for name, actors in processes.items():
+        say(f"process {name}")
+        for actor, kind in actors.items():
+            say(f"  {actor:{width}}  {kind}")
+    say("topics")
+    for topic, kind in sorted(types.items()):
+        route = f"{', '.join(senders[topic])} -> {', '.join(readers[topic]) or '(nobody)'}"
+        say(f"  {topic:{width}}  {kind}: {route}")
+    if invariants:
+        say("invariants")
+        for declared in invariants:
+            say(f"  {declared['actor']:{width}}  {declared['invariant']}")
+    if faults:
+        say("\n  ".join(["faults, in a simulation", *faults]))
+    if deployment.layout.variables:
+        say("variables")
+        for name, value in deployment.layout.variables.items():
+            say(f"  {name:{width}}  {str(value).lower() if isinstance(value, bool) else value}")
+    say(f"{target} is in order: {', '.join(f'{name} {n}' for name, n in counts.items())}")
+    return 0
+
+
+@click.command()
+@options.as_json
+def missions(as_json: bool) -> int:
+    """List the bundled missions. `covey check NAME` shows a mission's variables."""
+    found = {name: open_target(name).tables.get("description", "") for name in mission_names()}
+    if as_json:
+        print_json({"success": True, "figures": {}, "missions": found})
+    else:
+        width = max(map(len, found), default=0)
+        say("\n".join(f"{name:{width}}  {text}" for name, text in found.items()))
+    return 0

@@ -1,0 +1,93 @@
+"""How `covey halt` reaches each machine, and lists who has confirmed."""
+
+import contextlib
+import sys
+
+import trio
+
+from covey.deploy.attach import registry
+from covey.deploy.attach.press import press
+from covey.deploy.hosts.ssh import HostError, Route
+from covey.deploy.layout import LOCALHOST
+from covey.errors import InputError
+from covey.runtime.streams import output_forgiven
+from covey.tools.attach.emergency import Roll
+from covey.tools.attach.machine import Way, reach, ways_to
+from covey.tools.commands.attach import locate
+from covey.tools.console import say
+
+
+def _set_out(roll: Roll, team: str | None, hosts: tuple[str, ...]) -> tuple[list[Way], str | None]:
+    """What runs right here is told at once, whatever SSH makes of this machine's name."""
+    ways, team = ways_to(*locate(team, hosts))
+    entries = []
+    with contextlib.suppress(InputError):
+        entries = [] if hosts else registry.find(team)
+    if roll.number is not None and not hosts:
+        press(team, roll.number)  # Only now is the team of a file known.
+    if near := [entry["socket"] for entry in entries if "socket" in entry]:
+        ways = [*near, *(way for way in ways if isinstance(way, Route) and way.name != LOCALHOST)]
+    return ways, team
+
+
+async def _call_all(roll: Roll, ways: list[Way], team: str | None) -> list[str]:
+    """Each machine as soon as it is reached. Returns why some were not."""
+    troubles: list[str] = []
+
+    async def call(way: Way) -> None:
+        try:
+            async with reach(way, team, stop=roll.number) as machine:
+                await roll.call(machine)
+                if roll.complete:
+                    nursery.cancel_scope.cancel()
+        except InputError as error:
+            if isinstance(way, Route) and not isinstance(error, HostError):
+                troubles.append(f"host {way.name}: {error}")
+            else:
+                troubles.append(str(error))
+
+    async with trio.open_nursery() as nursery:
+        for way in ways:
+            nursery.start_soon(call, way)
+    return troubles
+
+
+class _Call:
+    """To one team."""
+
+    def __init__(self, team: str | None, hosts: tuple[str, ...], stop: int | None) -> None:
+        self._release, self.roll = stop is None, Roll(stop, self._show)
+        self._ways, self._team = _set_out(self.roll, team, hosts)
+
+    def _show(self, robot: str, news: str = "") -> None:
+        places = self.roll.hosts_of(robot)
+        where = "" if places == [LOCALHOST] else f" on {', '.join(places)}"
+        say(f"{robot}{where}: {news or ('released' if self._release else 'stopped')}")
+        sys.stdout.flush()
+
+    async def make(self) -> None:
+        roll, troubles = self.roll, await _call_all(self.roll, self._ways, self._team)
+        name = roll.plan.name if roll.plan else "covey"
+        if roll.complete:
+            say(f"{name}: the emergency stop is {'released' if self._release else 'ON'}")
+            return
+        for trouble in troubles:
+            say(f"covey: {trouble}", error=True)
+        for robot in roll.missing:
+            self._show(robot, "NOT CONFIRMED")
+        what, who = "release" if self._release else "emergency stop", ", ".join(roll.missing)
+        say(f"{name}: the {what} is NOT CONFIRMED by {who or 'anybody'}")
+
+
+def call_teams(teams: list[str | None], hosts: tuple[str, ...], stop: int | None) -> bool:
+    """Give that stop, or with None a release. Returns whether every robot has confirmed."""
+    calls = [_Call(team, hosts, stop) for team in teams]
+
+    async def make_calls() -> None:
+        async with trio.open_nursery() as nursery:
+            for call in calls:
+                nursery.start_soon(call.make)
+
+    with output_forgiven(hurried=True):
+        trio.run(make_calls)
+    return all(call.roll.complete for call in calls)

@@ -1,0 +1,103 @@
+"""One moment of a run: the newest message of each output that is shown, and the curves to it."""
+
+import contextlib
+import dataclasses
+import functools
+from collections import deque
+from collections.abc import Iterable
+from typing import Any
+
+from covey.tools.dashboard.catalogue import MISFITS, Catalogue, Source
+from covey.tools.dashboard.curves import Curve
+from covey.tools.dashboard.pictures import camera_view
+from covey.tools.dashboard.shapes import ORIGIN, Place
+
+MAX_BODIES = 1000
+POSES_KEPT = 12
+
+
+@dataclasses.dataclass(eq=False)
+class Entry:
+    """A message. It is decoded and drawn only if a browser comes to ask, and once for them all."""
+
+    source: Source
+    time: float
+    data: bytes
+    _drawn: tuple[Place, dict[str, Any]] | None = None
+
+    @functools.cached_property
+    def fields(self) -> Any:
+        return self.source.read(self.data)
+
+    def drawing(self, frame: Place) -> dict[str, Any]:
+        """It may be slow, and may be called in a thread."""
+        if self._drawn is None or self._drawn[0] != frame:
+            style, setting = self.source.style, self.source.setting
+            drawn: dict[str, Any] = {"layer": style.layer, "topic": self.source.topic}
+            with contextlib.suppress(*MISFITS):
+                if style.draw:
+                    drawn["shapes"] = style.draw(
+                        self.fields, dataclasses.replace(setting, frame=frame)
+                    )
+                if style.note:
+                    drawn["note"], drawn["alarm"] = style.note(self.fields)
+                if style.camera:
+                    drawn["camera"] = {**camera_view(self.fields), "time": self.time}
+            self._drawn = (frame, drawn)
+        return self._drawn[1]
+
+
+class Board:
+    def __init__(self, catalogue: Catalogue, plotted: Iterable[str] = ()) -> None:
+        self._catalogue = catalogue
+        self.shown = {
+            number
+            for number, source in enumerate(catalogue.sources)
+            if source.style.draw or source.style.note or source.style.camera
+        }
+        self.entries: dict[str, Entry] = {}
+        self._poses: dict[str, deque[Entry]] = {}
+        self.curves: dict[str, Curve] = {}
+        self.plot(plotted)
+
+    def plot(self, names: Iterable[str]) -> None:
+        self.curves = {n: self.curves.get(n) or Curve(self._catalogue, n) for n in names}
+        self.plotted = {output for curve in self.curves.values() for output in curve.outputs}
+
+    def take(self, output: int, time: float, data: bytes) -> None:
+        if output not in self.shown and output not in self.plotted:
+            return
+        entry = Entry(source := self._catalogue.sources[output], time, data)
+        with contextlib.suppress(*MISFITS):
+            key = f"{output}/{entry.fields['body']}" if source.of_bodies else str(output)
+            room = key in self.entries or len(self.entries) < len(self.shown) + MAX_BODIES
+            if output in self.shown and room:
+                self.entries[key] = entry
+                if source.style.places:
+                    self._poses.setdefault(key, deque(maxlen=POSES_KEPT)).append(entry)
+            for curve in self.curves.values():
+                if output in curve.outputs:
+                    curve.take(output, time, entry.fields)
+
+    def frame_of(self, entry: Entry) -> Place:
+        """For a sensor, that is where its robot believed itself when the reading was taken."""
+        if not entry.source.style.mounted:
+            return entry.source.setting.frame
+        robot, others = entry.source.setting.robot, dict[str, Place]()
+        for poses in sorted(self._poses.values(), key=lambda p: p[0].source.style.rank or 0):
+            source = poses[0].source
+            if source.style.rank == 0 and source.setting.robot != robot and len(others) > 1:
+                continue
+            with contextlib.suppress(*MISFITS):
+                nearest = min(poses, key=lambda pose: abs(_taken(pose) - _taken(entry)))
+                assert source.style.places
+                places = source.style.places(nearest.fields, source.setting)
+                if robot in places:
+                    return places[robot]
+                others = places | others
+        return next(iter(others.values())) if len(others) == 1 else ORIGIN
+
+
+def _taken(entry: Entry) -> float:
+    stamp = entry.fields.get("time")
+    return stamp if isinstance(stamp, float) else entry.time

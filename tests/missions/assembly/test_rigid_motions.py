@@ -1,0 +1,125 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from covey.messages.geometry import Pose
+from covey.missions.assembly.base import OmniBase, SpeedLimits, tracked
+from covey.missions.assembly.base_filter import BaseFilter
+from covey.missions.assembly.messages import SLICE_S, BaseReading, Pace
+from covey.missions.assembly.motion_follower import MotionFollower, Strayed
+from covey.missions.assembly.poses import apart
+from covey.missions.assembly.rigid_motions import Ramp, RigidMotion, common_pace, pole
+from covey.robots.geometry import relative
+
+metres = st.floats(-3, 3)
+poses = st.builds(Pose, metres, metres, st.floats(-1.5, 1.5))
+limits = st.builds(SpeedLimits, *[st.floats(0.2, 2)] * 4)
+QUICK = SpeedLimits(1.2, 1.2)
+
+
+def test_a_rotation_about_a_point_keeps_to_the_circle():
+    motion = RigidMotion.about(Pose(3, 1, 0), (1, 1), math.pi / 2)
+    assert motion.at(0.5) == pytest.approx((1 + 2**0.5, 1 + 2**0.5, math.pi / 4))
+    assert motion.at(1) == pytest.approx((1, 3, math.pi / 2))
+    with pytest.raises(ValueError, match="half a turn"):
+        RigidMotion.about(Pose(), (1, 1), 4.0)
+
+
+@given(poses, poses)
+def test_the_pole_is_the_point_that_stays_put(start, goal):
+    if abs(goal.theta - start.theta) > 0.06:
+        point = Pose(*pole(start, goal))
+        member = RigidMotion(start, goal).of_member(point)
+        assert apart(member.start, member.goal) < 1e-9
+
+
+@settings(max_examples=30)
+@given(
+    poses,
+    poses,
+    st.tuples(metres, metres),
+    st.lists(st.tuples(poses, limits), min_size=2, max_size=4),
+)
+def test_a_group_stays_rigid_and_within_the_limits_of_each_member(start, goal, pivot, group):
+    whole = RigidMotion(start, goal, pivot)
+    members = [(whole.of_member(hold), limit) for hold, limit in group]
+    ramp = Ramp(common_pace(members))
+    times, step = np.linspace(0, ramp.duration, 60, retstep=True)
+    body = np.array([whole.at(ramp.share(time)) for time in times])
+    assert body[-1] == pytest.approx((goal.x, goal.y, goal.theta))
+    for (motion, limit), (hold, _) in zip(members, group, strict=True):
+        way = np.array([motion.at(ramp.share(time)) for time in times])
+        assert np.abs(relative(body, way) - (hold.x, hold.y, hold.theta)).max() < 1e-9
+        rates = np.diff(way, axis=0) / step
+        assert np.hypot(rates[:, 0], rates[:, 1]).max() <= limit.speed
+        assert np.abs(rates[:, 2]).max() <= limit.turn
+
+
+def drive(motion, seed=0, shove=lambda pose: pose, pace=None):
+    """Poses and commands each take 0.1 s. Returns the true way, the follower and the filter."""
+    random = np.random.default_rng(seed)
+    base, follower = OmniBase(motion.start, QUICK, random), MotionFollower(QUICK)
+    estimator = BaseFilter(BaseReading(0.0, tracked(base.pose, random), base.odometry))
+    follower.begin(motion, 0.3, 0.5, pace)
+    way, state, plan, tick = [], estimator.state, None, 0
+    while (now := tick * 0.1) < follower.ends:
+        if plan:
+            base.command(plan, now)
+        plan, state = follower.plan(state, now + 0.14, now + 0.6), estimator.state
+        for number in (2 * tick, 2 * tick + 1):
+            base.drive(base.plan.pop(number, (0.0, 0.0, 0.0)))
+        base.pose, tick = shove(base.pose), tick + 1
+        estimator.update(BaseReading(2 * tick * SLICE_S, tracked(base.pose, random), base.odometry))
+        way.append(base.pose)
+    return way, follower, estimator
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_base_with_wrong_wheels_keeps_to_its_line_despite_the_delays(seed):
+    way, follower, estimator = drive(RigidMotion(Pose(), Pose(5, 0, 0)), seed)
+    assert max(abs(pose.y) for pose in way) < 0.01
+    assert max(abs(pose.y) for pose in way if pose.x > 2) < 0.004  # It has learnt its wheels.
+    assert apart(way[-1], Pose(5, 0)) < 0.0015
+    assert not follower.jumped
+    wheels = OmniBase(Pose(), QUICK, np.random.default_rng(seed))._response
+    assert np.array(estimator.state.response)[:, 0] == pytest.approx(wheels[:, 0], abs=0.003)
+
+
+def once(when, then):
+    done = []
+
+    def shove(pose):
+        if done or not when(pose):
+            return pose
+        done.append(True)
+        return then
+
+    return shove
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_robot_that_jumps_past_its_goal_on_an_arc_goes_straight_back(sign):
+    arc = RigidMotion.about(Pose(1, 0, 0), (0, 0), sign * 1.0)
+    beyond = Pose(*arc.at(1.04))
+    way, follower, _ = drive(arc, shove=once(lambda pose: abs(pose.theta) > 0.97, beyond))
+    assert follower.jumped
+    assert apart(way[-1], arc.goal) < 0.002
+
+
+def test_a_member_of_a_group_that_jumps_stops_instead():
+    line = RigidMotion(Pose(), Pose(1, 0, 0))
+    with pytest.raises(Strayed, match="off its way"):
+        drive(line, shove=once(lambda pose: pose.x > 0.97, Pose(1.04)), pace=Pace(0.5, 0.5))
+
+
+def test_a_robot_that_is_held_up_catches_up_only_if_it_is_alone():
+    def held_up():
+        return once(lambda pose: pose.x > 0.005, Pose(-0.008))
+
+    line = RigidMotion(Pose(), Pose(1, 0, 0))
+    assert apart(drive(line, shove=held_up())[0][-1], line.goal) < 0.002
+    with pytest.raises(Strayed):
+        drive(line, shove=held_up(), pace=Pace(0.5, 0.5))

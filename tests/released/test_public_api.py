@@ -1,0 +1,120 @@
+"""Pins what users may rely on. Lines may be added to public_api.txt, but never changed or removed.
+
+After adding to the API, run this file as a script to write the new list.
+"""
+
+import dataclasses
+import enum
+import importlib
+import inspect
+import re
+from pathlib import Path
+
+import click
+
+import covey
+import covey.soccer
+import covey.testing
+from covey.deploy import layout
+from covey.deploy.document import mission_names, open_target
+from covey.runtime.blueprint import blueprint_of
+from covey.tools import cli
+
+PINNED = Path(__file__).parents[1] / "public_api.txt"
+DOCS = Path(__file__).parents[2] / "docs"
+RETURNED = ("covey.runtime.timers.Timer", "covey.runtime.logs.reader.LoggedMessage")
+TABLES = ("Run", "Supervision", "Network", "Fault", "Machines", "Host", "Process", "Robot", "Actor")
+
+
+def shown(value):
+    return re.sub(r" at 0x\w+", "", repr(value))
+
+
+def arguments(name, function):
+    """A line each, so that adding an argument changes no line."""
+    yield f"{name}()"
+    parameters = [
+        p for p in inspect.signature(function).parameters.values() if p.name.strip("_") != "self"
+    ]
+    for place, parameter in enumerate(parameters):
+        positional = parameter.kind <= parameter.POSITIONAL_OR_KEYWORD
+        stars = {parameter.VAR_POSITIONAL: "*", parameter.VAR_KEYWORD: "**"}.get(parameter.kind, "")
+        default = "" if parameter.default is parameter.empty else f"={shown(parameter.default)}"
+        yield f"{name}({f'{place}: ' if positional else ''}{stars}{parameter.name}{default})"
+
+
+def describe(name, thing):
+    if not isinstance(thing, type):
+        yield from arguments(name, thing) if callable(thing) else [name]
+        return
+    yield name
+    if issubclass(thing, enum.Enum):
+        yield from (f"{name}.{member}" for member in thing.__members__)
+        return
+    if issubclass(thing, covey.Actor) and not thing.__module__.startswith("covey.runtime"):
+        blueprint = blueprint_of(thing)
+        yield from (f"{name} parameter {key}" for key in blueprint.parameters)
+        yield from (
+            f"{name} sends {o.topic}: {o.type.__name__}" for o in blueprint.outputs.values()
+        )
+        for reader in blueprint.inputs.values():
+            yield f"{name} reads {reader.subscription.topic}: {reader.type.__name__}"
+        return
+    if inspect.isfunction(thing.__init__) and thing.__name__ not in ("Task", "Timer", "Assignment"):
+        yield from (line for line in arguments(name, thing.__init__) if ": _" not in line)
+    for key, member in inspect.getmembers_static(thing):
+        if not key.startswith("_") and not hasattr(Exception, key):
+            if isinstance(member, classmethod | staticmethod) or inspect.isfunction(member):
+                yield from arguments(f"{name}.{key}", getattr(thing, key))
+            elif isinstance(member, property):
+                yield f"{name}.{key}"
+
+
+def commands(prefix, command):
+    yield prefix
+    for parameter in command.params:
+        yield f"{prefix} {parameter.opts[0]}"
+    if isinstance(command, click.Group):
+        for name in command.list_commands(None):
+            yield from commands(f"{prefix} {name}", command.get_command(None, name))
+
+
+def documented():
+    """Every dotted name of a class or function that the docs give in backticks."""
+    names = set(RETURNED)
+    for page in DOCS.rglob("*.md"):
+        names.update(re.findall(r"`(covey(?:\.\w+){2,}[.:]\w+)[`(]", page.read_text()))
+    for name in names:
+        module, _, last = name.replace(":", ".").rpartition(".")
+        found = getattr(importlib.import_module(module), last, None)
+        if found is None or inspect.ismodule(found):
+            importlib.import_module(f"{module}.{last}")
+        else:
+            yield f"{module}.{last}", found
+
+
+def surface():
+    for module in (covey, covey.testing, covey.soccer):
+        for name in module.__all__:
+            yield from describe(f"{module.__name__}.{name}", getattr(module, name))
+    for name, thing in documented():
+        yield from describe(name, thing)
+    yield from commands("command covey", cli.commands)
+    for table in TABLES:
+        for field in dataclasses.fields(getattr(layout, f"{table}Table")):
+            yield f"deployment {table.lower()}.{field.name}"
+    for mission in mission_names():
+        yield f"mission {mission}"
+        yield from (
+            f"mission {mission} {name}" for name in open_target(mission).tables.get("vars", ())
+        )
+
+
+def test_the_public_api_is_as_pinned():
+    pinned, found = set(PINNED.read_text().splitlines()), set(surface())
+    assert sorted(pinned - found) == [], "these are gone, which breaks users' programs"
+    assert sorted(found - pinned) == [], "these are new, and will have to be kept for good"
+
+
+if __name__ == "__main__":
+    PINNED.write_text("\n".join(sorted(set(surface()))) + "\n")

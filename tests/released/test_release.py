@@ -1,0 +1,61 @@
+"""What the released code records, today's code reads whole and verifies."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from covey import Log
+from tests.launching import write_team
+
+RELEASE = "1126a3d"
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="module")
+def released(tmp_path_factory):
+    """The environment in which `covey` is the release's."""
+    command = ["git", "-C", ROOT, "archive", RELEASE, "covey"]
+    if (
+        not shutil.which("git")
+        or (packed := subprocess.run(command, capture_output=True)).returncode
+    ):
+        pytest.skip("this copy of the source has no git history")
+    folder = tmp_path_factory.mktemp("release")
+    subprocess.run(["tar", "-x", "-C", folder], input=packed.stdout, check=True)
+    return {"PYTHONPATH": str(folder)}
+
+
+@pytest.mark.parametrize("mode", ["sim", "run"])
+def test_a_team_that_had_restarts_is_read_whole_and_verifies(
+    released, covey, launch, tmp_path, mode
+):
+    assert covey("--version", env=released).stdout == "covey 0.1.0\n"
+    target = write_team(tmp_path, "safety/crew.py", r=["Pilot", "Fragile", "Motor"], s=["Trap"])
+    if mode == "sim":
+        crash = 'kind="crash", process="r", at_s=1'
+        covey(
+            "sim", target, "--duration", 2, "--fault", crash, "--record", "old.mcap", env=released
+        )
+    else:
+        run = launch(target, "--record", "old.mcap", env=released)
+        run.wait_until(lambda: len(run.lines("motor")) > 15)
+        pid = run.lines("motor")[-1][2]
+        os.kill(int(pid), signal.SIGKILL)
+        run.wait_until(lambda: run.lines("motor")[-1][2] != pid)
+        assert covey("halt", env=released).returncode == 0
+        run.wait_for_last("motor", "0.0")
+        run.finish()
+    for command in (("cat", "--json"), ("info", "--check", "--json")):
+        then, now = (covey("log", *command, "old.mcap", env=env).stdout for env in (released, {}))
+        assert then == now != ""
+    assert json.loads(now)["format"] == 1
+    found = json.loads(covey("replay", "old.mcap", "--verify", "--json").stdout)
+    assert (found["success"], found["differences"], found["unchecked"]) == (True, [], [])
+    assert found["messages"] > 20
+    list((log := Log(tmp_path / "old.mcap")).messages())
+    assert log.result.restarts == {"r.fragile": 1, "process r": 1}

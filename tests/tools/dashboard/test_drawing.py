@@ -1,0 +1,153 @@
+"""From messages to shapes."""
+
+import base64
+import io
+import json
+import math
+
+import numpy as np
+import PIL.Image
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from covey import message
+from covey.messages.codec import encode
+from covey.messages.geometry import Pose, PoseEstimate, TruePose
+from covey.messages.schema import schema_text
+from covey.messages.sensors import LaserScan
+from covey.messages.soccer import FieldPose
+from covey.missions.low_exposure.messages import TimedRoutes
+from covey.runtime.plan import ActorPlan, OutputPlan, Plan
+from covey.tools.dashboard import history
+from covey.tools.dashboard.board import Board
+from covey.tools.dashboard.catalogue import Catalogue
+from covey.tools.dashboard.pictures import camera_view, map_png
+
+metres, angles = st.floats(-50, 50), st.floats(-7, 7)
+
+
+def board_of(*sent, plotted=(), parameters="{}"):
+    """Each is a topic and a message, sent a hundredth of a second apart."""
+    types = {topic: type(value) for topic, value in sent}
+    robots = list(dict.fromkeys(topic.split("/")[1] for topic in types))
+    actors = tuple(ActorPlan(f"{r}.a", r, 0, "m:A", parameters, False, ()) for r in robots)
+    outputs = tuple(
+        OutputPlan(0, "", t, False, c.__name__, schema_text(c)) for t, c in types.items()
+    )
+    catalogue = Catalogue(Plan("test", 0, None, "", ("p",), actors, outputs))
+    board = Board(catalogue, plotted)
+    for number, (topic, value) in enumerate(sent):
+        board.take(list(types).index(topic), number / 100, encode(value))
+    return board, catalogue
+
+
+def drawn(*sent, kind=None):
+    board, _ = board_of(*sent)
+    drawings = [entry.drawing(board.frame_of(entry)) for entry in board.entries.values()]
+    json.dumps(drawings, allow_nan=False)
+    return [s for d in drawings for s in d.get("shapes", ()) if kind in (None, s["kind"])]
+
+
+@given(metres, metres, angles, angles)
+def test_a_scan_is_drawn_from_where_its_robot_believed_itself_when_it_was_taken(x, y, turn, beam):
+    ranges = np.array([2.0, math.nan, 0.0, 9.0, math.inf], np.float32)
+    [dots] = drawn(
+        ("/a/pose", PoseEstimate(1.0, Pose(x, y, turn), np.eye(3))),
+        ("/a/pose", PoseEstimate(1.5, Pose(), np.eye(3))),
+        ("/world/truth", TruePose(1.0, "a", Pose(99.0))),
+        ("/a/scan", LaserScan(1.0, beam, 0.1, 0.1, 4.0, ranges, mount=Pose(0.3))),
+        kind="dots",
+    )
+    hit = complex(x, y) + 0.3 * np.exp(1j * turn) + 2 * np.exp(1j * (turn + beam))
+    assert dots["points"] == pytest.approx([hit.real, hit.imag], abs=1e-3)
+
+
+@given(metres, metres, angles)
+def test_the_away_teams_beliefs_are_turned_half_round(x, y, turn):
+    belief = FieldPose(0.0, Pose(x, y, turn), 0.1, True)
+    home, away = drawn(("/home1/pose", belief), ("/away1/pose", belief), kind="ghost")
+    assert [home["x"], home["y"], away["x"], away["y"]] == pytest.approx([x, y, -x, -y], abs=1e-3)
+    assert math.cos(away["theta"] - home["theta"]) == pytest.approx(-1)
+
+
+def test_the_field_has_the_size_that_the_plan_gives():
+    sent = ("/home1/pose", FieldPose(0.0, Pose(), 0.1, True))
+    ground = board_of(sent, parameters='{"field": "6x4"}')[1].outline()["ground"]
+    assert max(y for s in ground if s["kind"] == "line" for y in s["points"][1::2]) == 2.0
+
+
+@given(st.floats(), st.floats(), st.floats())
+def test_no_number_in_a_message_breaks_the_drawing_of_the_others(x, turn, spread):
+    ranges = np.array([1.0], np.float32)
+    bodies = drawn(
+        ("/a/pose", PoseEstimate(0.0, Pose(x, 0.0, turn), np.full((3, 3), spread))),
+        ("/a/scan", LaserScan(0.0, 0.0, 0.1, 0.1, 4.0, ranges)),
+        ("/world/truth", TruePose(0.0, "a", Pose(1.0))),
+        ("/world/truth", TruePose(0.0, "b", Pose(2.0))),
+        kind="body",
+    )
+    assert [(body["label"], body["x"]) for body in bodies] == [("a", 1.0), ("b", 2.0)]
+
+
+def test_a_users_type_is_searched_for_positions_even_under_a_bundled_name():
+    @message
+    class Cell:
+        x: int
+        y: int
+
+    @message
+    class World:
+        dock: Pose | None
+        path: tuple[Cell, ...]
+        size: tuple[float, float]
+
+    shapes = drawn(("/a/world", World(Pose(1.0, 2.0, 0.5), (Cell(0, 0), Cell(3, 4)), (7.0, 7.0))))
+    assert [shape["kind"] for shape in shapes] == ["marker", "line", "dots"]
+    assert (shapes[0]["label"], shapes[0]["y"], shapes[0]["theta"]) == ("dock", 2.0, 0.5)
+    assert shapes[1]["points"] == [0, 0, 3, 4]
+
+
+@given(st.lists(metres, min_size=1, max_size=60))
+def test_a_plot_keeps_every_spike_and_the_newest_value(values):
+    board, _ = board_of(*(("/a/p", Pose(x)) for x in values), plotted=["/a/p.x", "/a/p.z"])
+    [(_, points)] = board.curves["/a/p.x"].lines()
+    shown = [value for _, value in points]
+    assert (min(shown), max(shown), shown[-1]) == (min(values), max(values), values[-1])
+    assert board.curves["/a/p.z"].lines() is None
+
+
+def test_a_long_history_stays_bounded_and_keeps_its_start_and_its_recent_changes():
+    changes, count = history.Changes(), 5 * history.MAX_CHANGES
+    for number in range(count):
+        changes.add(number, number)
+    assert len(changes.times) <= history.MAX_CHANGES
+    assert changes.at(0.5) == 0
+    assert [value for _, value in changes.between(count - 2.5, count)] == [*range(count)][-3:]
+
+
+def opened(text):
+    return np.asarray(PIL.Image.open(io.BytesIO(base64.b64decode(text))).convert("RGBA"))
+
+
+def test_a_huge_map_keeps_its_thin_walls_and_unknown_cells_are_clear():
+    cells = np.zeros((2, 15_000), np.int8)
+    cells[0, 7501], cells[1] = 100, -1
+    pixels = opened(map_png(cells))
+    assert pixels.shape[1] <= 4096
+    assert (pixels[0, :, 0] < 100).sum() == 1
+    assert (pixels[0, :, 3].min(), pixels[1, :, 3].max()) == (255, 0)
+
+
+def test_depth_is_stretched_to_grey_and_a_misshapen_image_says_why():
+    depth = np.repeat(np.array([[1.0, math.nan, 3.0]], np.float32), 16, 1).repeat(16, 0)
+    pixels = opened(camera_view({"pixels": depth})["jpeg"])
+    assert pixels[8, 8::16, 0].tolist() == pytest.approx([0, 0, 255], abs=3)
+    assert "shape [5]" in camera_view({"pixels": np.zeros(5)})["trouble"]
+
+
+def test_a_message_may_be_drawn_and_have_a_note_too():
+    board, _ = board_of(("/base/plan", TimedRoutes(30.0, (np.eye(2),))))
+    [drawing] = [entry.drawing(board.frame_of(entry)) for entry in board.entries.values()]
+    assert drawing["shapes"]
+    assert drawing["note"] == "Planned: 30 s of flight"
