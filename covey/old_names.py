@@ -46,7 +46,7 @@ class _Finder:
 
 def install() -> None:
     """It goes first, or a file in a package that moved would be loaded once under each name."""
-    sys.meta_path.insert(0, _Finder())  # type: ignore[arg-type]
+    sys.meta_path.insert(0, _Finder())
 
 
 # Within `covey`: an old module, and the one or several that hold its names today. A package with

@@ -20,7 +20,7 @@ from covey.missions.assembly.traffic import Traffic
 from covey.robots.plane import Point
 
 if TYPE_CHECKING:
-    pass
+    from covey.missions.assembly.leader import Leader  # noqa: F401
 
 CLEARANCE_M = 2 * RADIUS_M + 0.06
 """Between the centres of robots, as ways are planned."""

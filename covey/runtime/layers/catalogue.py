@@ -31,14 +31,14 @@ class Catalogue:
     def __init__(self, family: type[LayerScenario[Any]], modules: Iterable[str]) -> None:
         self._level = family.level
         self._classes: dict[str, type[LayerScenario[Any]]] = {}
-        for module in modules:
-            for value in vars(load_module(module)).values():
+        for module in map(load_module, modules):
+            for value in vars(module).values():
                 if not (isinstance(value, type) and issubclass(value, family)) or value is family:
                     continue
                 # What a module merely imports does not undo another's replacement.
                 key = _key(value.__name__)
                 if value.__name__[0] != "_" and (
-                    value.__module__ == module or key not in self._classes
+                    value.__module__ == module.__name__ or key not in self._classes
                 ):
                     self._classes[key] = value
 
