@@ -17,7 +17,7 @@ YOUNG_OBJECTS = 50_000
 
 # Name, then the module in `commands` that defines it, and its line in the help.
 COMMANDS = {
-    "new": ("new", "Write a small working project to start from."),
+    "new": ("new", "Write a project to start from, or copy a mission."),
     "run": ("run", "Run a deployment live, as real processes."),
     "sim": ("run", "Run a deployment in seeded, virtual time."),
     "sweep": ("sweep", "Simulate many seeds, and cut a failure down to its cause."),

@@ -1,38 +1,32 @@
 """`covey new`."""
 
 import shlex
-from pathlib import Path
 
 import click
 
+from covey.deploy.document import MISSION_FILE
 from covey.errors import InputError
 from covey.folders import expand_home
 from covey.tools.console import say
-
-STARTER = Path(__file__).parent.parent / "starter"
-FILES = ("README.md", "actors.py", "team.toml", "test_team.py", ".gitignore")
+from covey.tools.projects.from_mission import copy_of
+from covey.tools.projects.starter import starter, write_project
 
 
 @click.command()
 @click.argument("name")
-def new(name: str) -> int:
-    """Write a small working project, with a deployment, actors and tests, into the folder NAME.
+@click.option(
+    "--from", "mission", metavar="MISSION", help="Copy this mission; `covey missions` lists them."
+)
+def new(name: str, mission: str | None) -> int:
+    """Write a working project, with a deployment, actors and tests, into the folder NAME.
 
-    The folder is made if need be. No file that is there is replaced.
+    It is a small team, or your own copy of a bundled mission. The folder is made if need be. No
+    file that is there is replaced.
     """
     if not name.strip():
         raise InputError("a project needs a name, or . for this folder")
     folder = expand_home(name)
-    try:
-        if taken := [file for file in FILES if (folder / file).exists()]:
-            raise InputError(f"{folder / taken[0]} exists, so nothing was written")
-        folder.mkdir(parents=True, exist_ok=True)
-        for file in FILES:
-            title = f"# {folder.resolve().name}\n\n" if file == "README.md" else ""
-            text = (STARTER / f"{file.lstrip('.')}.template").read_text()
-            with (folder / file).open("x", encoding="utf-8", errors="replace") as out:
-                out.write(title + text)
-    except OSError as error:
-        raise InputError(f"{error.filename}: cannot be made: {error.strerror}") from None
-    say(f"{folder} is ready. Try it:\n\n  cd {shlex.quote(str(folder))}\n  covey sim team.toml")
+    write_project(starter() if mission is None else copy_of(mission), folder)
+    target = "team.toml" if mission is None else MISSION_FILE
+    say(f"{folder} is ready. Try it:\n\n  cd {shlex.quote(str(folder))}\n  covey sim {target}")
     return 0
