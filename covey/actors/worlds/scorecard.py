@@ -69,14 +69,15 @@ def method_of(topic: str) -> str:
     return topic.rpartition("/")[2].removesuffix("_pose")
 
 
-def as_figures(**values: Any) -> dict[str, Any]:
-    """Rounded, and with None for what could not be measured."""
-    return {
-        name: (round(value, 4) if math.isfinite(value) else None)
-        if isinstance(value, float)
-        else value
-        for name, value in values.items()
-    }
+def as_figures(decimals: int | None = 4, /, **values: Any) -> dict[str, Any]:
+    """The values with floats rounded, and with None in the place of NaN and infinity."""
+
+    def tidy(value: float) -> float | None:
+        if not math.isfinite(value):
+            return None
+        return value if decimals is None else round(value, decimals)
+
+    return {name: tidy(x) if isinstance(x, float) else x for name, x in values.items()}
 
 
 def laid_over(track: Floats, reference: Floats) -> tuple[Floats, Floats]:

@@ -1,6 +1,7 @@
-"""A world that moves in fixed steps."""
+"""The base of worlds that move in fixed steps."""
 
 import math
+from typing import ClassVar
 
 from covey.runtime.actor import Actor
 
@@ -13,18 +14,28 @@ def steps_by(time: float, step_s: float) -> int:
 
 
 class SteppedWorld(Actor):
-    """Takes its steps up to the present, so that a late or skipped tick changes no physics."""
+    """Takes fixed steps up to the present, so that a late or skipped tick changes no physics.
+
+    A subclass calls `super().start()`, calls `catch_up` from a timer, and moves its bodies in
+    `step`. `self.steps` counts the steps since the run began, with the one that is being taken. A
+    world that begins late may set it, to leave out the steps before then.
+    """
+
+    RESTARTED: ClassVar[str | None] = "the world was restarted"
+    """A restarted world has forgotten where its bodies were, so the run fails with this outcome.
+    With None it goes on."""
 
     def start(self) -> None:
         self.steps = 0
-        if self.restarted:
-            self.finish(False, outcome="the world was restarted")
+        if self.restarted and self.RESTARTED:
+            self.finish(False, outcome=self.RESTARTED)
 
     def catch_up(self, step_s: float) -> None:
+        """Call `step` once for each step of `step_s` seconds that has ended since the last call."""
         while self.steps < steps_by(self.now, step_s):
             self.steps += 1
             self.step(round(self.steps * step_s, 6))
 
     def step(self, time: float) -> None:
-        """Move on to that time, and send what the sensors read."""
+        """Move on by one step, which ends at `time` (in seconds, rounded to a microsecond)."""
         raise NotImplementedError
