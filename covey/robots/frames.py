@@ -11,6 +11,7 @@ from covey.robots.geometry import Floats
 
 
 def spatial_of(pose: Pose) -> SpatialPose:
+    """A pose in the plane as a level one in space, at the height 0."""
     half = pose.theta / 2 if math.isfinite(pose.theta) else math.nan
     return SpatialPose((pose.x, pose.y, 0.0), (0.0, 0.0, math.sin(half), math.cos(half)))
 
@@ -45,6 +46,7 @@ class Track:
 
     @property
     def span(self) -> tuple[float, float]:
+        """The times of the first pose and of the last."""
         return float(self._sorted()[0, 0]), float(self._sorted()[-1, 0])
 
     def at(self, time: float) -> Floats:
@@ -73,6 +75,7 @@ class Chain:
         self.links = links
 
     def at(self, time: float) -> Floats:
+        """The last frame in the first, as a 4 x 4 transform."""
         matrix = np.eye(4)
         for track, forwards in self.links:
             matrix = matrix @ (track.at(time) if forwards else np.linalg.inv(track.at(time)))
@@ -80,7 +83,7 @@ class Chain:
 
 
 class FrameTree:
-    """Of a static link, the last word counts for all time."""
+    """All the links that were heard of. Of a static link, the last word counts for all time."""
 
     def __init__(self) -> None:
         self._tracks: dict[tuple[str, str], Track] = {}

@@ -1,7 +1,10 @@
-"""Poses and points in the plane.
+"""Arrays of poses and points in the plane, in metres and radians.
 
 A pose is (x, y, theta) and a point is (x, y), along the last axis of an array. The other axes
-broadcast, so one call moves a thousand particles.
+broadcast, so one call moves a thousand particles. A pose's own frame has x ahead and y to the left,
+and "outside" is the frame in which that pose is given, such as the map's.
+
+For a single point or pose, `covey.robots.plane` is far faster.
 """
 
 import numpy as np
@@ -12,6 +15,7 @@ from covey.messages.geometry import Pose
 __all__ = ["Floats", "as_array", "as_pose", "compose", "relative", "transform_points", "wrap_angle"]
 
 Floats = NDArray[np.float64]
+"""An array of 64-bit floats, of any shape."""
 
 
 def as_array(pose: Pose | ArrayLike) -> Floats:
@@ -22,18 +26,19 @@ def as_array(pose: Pose | ArrayLike) -> Floats:
 
 
 def as_pose(pose: ArrayLike) -> Pose:
+    """One (x, y, theta) as a `Pose` message of plain floats. The heading is not wrapped."""
     x, y, theta = as_array(pose).tolist()
     return Pose(x=x, y=y, theta=theta)
 
 
 def wrap_angle(angle: ArrayLike) -> Floats:
-    """The same direction, between -pi and pi."""
+    """The same directions, each between -pi and pi."""
     angle = as_array(angle)
     return angle - 2 * np.pi * np.rint(angle / (2 * np.pi))
 
 
 def transform_points(frame: Pose | ArrayLike, points: ArrayLike) -> Floats:
-    """Points given in `frame`, as seen from where the frame itself is given."""
+    """Points that are given in `frame`, as seen from outside."""
     frame, points = as_array(frame), as_array(points)
     cos, sin = np.cos(frame[..., 2]), np.sin(frame[..., 2])
     x, y = points[..., 0], points[..., 1]
@@ -41,19 +46,19 @@ def transform_points(frame: Pose | ArrayLike, points: ArrayLike) -> Floats:
 
 
 def compose(frame: Pose | ArrayLike, pose: Pose | ArrayLike) -> Floats:
-    """A pose given in `frame`, as seen from where the frame itself is given."""
+    """Poses that are given in `frame`, as seen from outside. Their headings are wrapped."""
     frame, pose = as_array(frame), as_array(pose)
     heading = wrap_angle(frame[..., 2:] + pose[..., 2:])
     return np.concatenate([transform_points(frame, pose), heading], axis=-1)
 
 
 def invert(pose: Pose | ArrayLike) -> Floats:
-    """The outer frame's origin, as seen from the pose."""
+    """The origin of the frame outside, as seen from the pose."""
     return relative(pose, np.zeros(3))
 
 
 def relative(frame: Pose | ArrayLike, pose: Pose | ArrayLike) -> Floats:
-    """`pose` as seen from `frame`, so that `compose(frame, relative(frame, pose))` is `pose`."""
+    """Poses that are given outside, as seen from `frame`. It undoes `compose`."""
     frame = as_array(frame)
     offset = as_array(pose) - frame
     cos, sin = np.cos(frame[..., 2]), np.sin(frame[..., 2])
@@ -62,6 +67,7 @@ def relative(frame: Pose | ArrayLike, pose: Pose | ArrayLike) -> Floats:
 
 
 def circular_mean(angles: ArrayLike, weights: ArrayLike | None = None) -> float:
+    """The mean direction, between -pi and pi. The weights need not add up to 1."""
     angles = as_array(angles)
     shares = 1.0 if weights is None else as_array(weights)
     return float(np.arctan2(np.sum(shares * np.sin(angles)), np.sum(shares * np.cos(angles))))

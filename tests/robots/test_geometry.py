@@ -3,7 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from covey.robots.geometry import circular_mean, compose, invert, relative, wrap_angle
+from covey.messages.geometry import Pose
+from covey.robots import plane
+from covey.robots.geometry import as_array, circular_mean, compose, invert, relative, wrap_angle
 
 poses = st.tuples(st.floats(-1e3, 1e3), st.floats(-1e3, 1e3), st.floats(-20, 20))
 
@@ -20,6 +22,21 @@ def test_poses_behave_as_homogeneous_matrices(a, b):
     assert matrix(compose(a, b)) == pytest.approx(matrix(a) @ matrix(b), abs=1e-8)
     assert matrix(invert(a)) == pytest.approx(inverse, abs=1e-8)
     assert matrix(relative(a, b)) == pytest.approx(inverse @ matrix(b), abs=1e-8)
+
+
+@given(poses, poses)
+def test_single_poses_behave_as_homogeneous_matrices_too(a, b):
+    outside = plane.pose_from_local(Pose(*a), Pose(*b))
+    inside = plane.pose_to_local(Pose(*a), Pose(*b))
+    assert matrix(as_array(outside)) == pytest.approx(matrix(a) @ matrix(b), abs=1e-8)
+    assert matrix(a) @ matrix(as_array(inside)) == pytest.approx(matrix(b), abs=1e-8)
+
+
+def test_points_are_placed_by_direction_and_measured_against_lines():
+    assert plane.point_at((1, 1), np.pi / 2, 2) == pytest.approx((1, 3))
+    assert plane.along_and_left(((1, 1), (1, 5)), (0, 3)) == pytest.approx((2, 1))
+    assert plane.nearest_on_segment((1, 1), (1, 5), (0, 9)) == (1, 5)
+    assert plane.nearest_on_segment((1, 1), (1, 1), (0, 9)) == (1, 1)
 
 
 @given(st.floats(-1e4, 1e4))

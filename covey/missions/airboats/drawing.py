@@ -14,7 +14,7 @@ from covey.messages.geometry import TruePose
 from covey.missions.airboats.lake import CELL_M, Lake, oxygen_at
 from covey.missions.airboats.legs import plan_legs
 from covey.missions.airboats.messages import Course, LakeChart, TrueBoat, TrueWater, WaterMap
-from covey.robots.plane import Point, on_line
+from covey.robots.plane import Point, along_and_left
 from covey.tools.plots.run import set_title
 
 COLOURS = ("#2468b4", "#d9632b", "#7d56c2", "#14907f", "#c2418c", "#8a7a1c")
@@ -49,7 +49,7 @@ def _read(log: Log) -> _Story:
                 story.deaths.setdefault(robot, boat.position)
             case "TruePose" if (truth := found.read(TruePose)).body not in story.deaths:
                 place, course = (truth.pose.x, truth.pose.y), courses.get(truth.body, Course())
-                along, left = on_line(course.line, place) if course.line else (-1, 0)
+                along, left = along_and_left(course.line, place) if course.line else (-1, 0)
                 counts = course.surveying and along >= 0
                 story.tracks[truth.body].append((truth.time, *place, left if counts else math.nan))
     return story

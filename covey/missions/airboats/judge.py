@@ -20,7 +20,7 @@ from covey.missions.airboats.messages import (
     WaterMap,
     WaterSample,
 )
-from covey.robots.plane import Point, on_line
+from covey.robots.plane import Point, along_and_left
 
 _REMEMBERED_PLACES = 3600
 _LAST_MAP_S = 3.0
@@ -109,7 +109,7 @@ class LakeJudge(Judge):
                 self.closest = min(self.closest, math.dist(place, (other.pose.x, other.pose.y)))
         course = self.courses.get(truth.body)
         if course and course.line and course.surveying:
-            along, left = on_line(course.line, place)
+            along, left = along_and_left(course.line, place)
             if 0 <= along <= math.dist(*course.line):
                 self.whole.add(left)
                 if along >= SETTLING_M:

@@ -11,7 +11,7 @@ from covey.missions.airboats.airboat import CRUISE_THROTTLE, STILL, Airboat
 from covey.missions.airboats.messages import BoatState, Fan
 from covey.missions.airboats.steering import heading_error, heading_loop
 from covey.robots.geometry import Floats, compose
-from covey.robots.plane import Line, Point, bearing, on_line, rotated, wrapped
+from covey.robots.plane import Line, Point, along_and_left, bearing, rotated, wrapped
 
 STEP_S = 0.2
 STEPS = 20
@@ -63,7 +63,7 @@ def _advance(boat: Airboat, fan: Fan, seconds: float) -> None:
 def choose(pose: tuple[float, float, float], line: Line, drift: Point = STILL) -> int:
     """The first of the two primitives in a row that keep nearest to the line, and go along it."""
     direction, marks = bearing(*line), np.array([STEPS // 2, STEPS])
-    start = np.array([*on_line(line, pose[:2]), pose[2] - direction])
+    start = np.array([*along_and_left(line, pose[:2]), pose[2] - direction])
     shapes = library().states[:, marks, :3]
     carried = np.outer(marks * STEP_S, (*rotated(drift, -direction), 0.0))
     first = compose(start, shapes) + carried

@@ -5,7 +5,7 @@ from typing import Protocol
 from covey.actors.controllers.pid import Pid
 from covey.missions.airboats.airboat import CRUISE_THROTTLE, MAX_ANGLE
 from covey.missions.airboats.messages import BoatState, Fan
-from covey.robots.plane import Line, bearing, clamped, on_line, wrapped
+from covey.robots.plane import Line, along_and_left, bearing, clamped, wrapped
 
 LOOKAHEAD_M = 4.0
 TURN_DAMPING_S = 0.75
@@ -42,7 +42,7 @@ class PidSteering:
         if abs(wrapped(direction - self.direction)) > 0.05:
             self.track.reset()
         self.direction = direction
-        _, left = on_line(line, (state.pose.x, state.pose.y))
+        _, left = along_and_left(line, (state.pose.x, state.pose.y))
         wanted = direction + self.track.update(-clamped(left, 3 * LOOKAHEAD_M), seconds)
         error = heading_error(wanted, state.pose.theta, state.turn_rate)
         return Fan(CRUISE_THROTTLE, self.heading.update(error, seconds))

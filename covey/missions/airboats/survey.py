@@ -6,7 +6,7 @@ from covey.missions.airboats.give_way import Traffic, swerve
 from covey.missions.airboats.lake import Lake
 from covey.missions.airboats.legs import plan_legs
 from covey.missions.airboats.messages import BoatState, Course, LakeChart, SurveyStatus
-from covey.robots.plane import Line, Point, bearing, on_line, stepped, wrapped
+from covey.robots.plane import Line, Point, along_and_left, bearing, point_at, wrapped
 
 SILENCE_S = 6.0
 """A boat that is not heard for this long has dropped out, and its leg is free."""
@@ -63,12 +63,12 @@ class LakeSurvey:
             self._follow([(place, self._station(place))], now)
         traffic = [Traffic(s.state, s.way, now - at, self._yields_to(s)) for at, s in heard]
         line, last = self.lines[0], self._swerve[0] if self._swerve else None
-        aim = stepped(line[0], bearing(*line), on_line(line, place)[0] + 2 * JOIN_M)
+        aim = point_at(line[0], bearing(*line), along_and_left(line, place)[0] + 2 * JOIN_M)
         self._way = bearing(place, aim)
         if (way := swerve(self.lake, state, self._way, traffic, last)) is not None:
             self._way = way
             if way != last or not self._swerve:
-                self._swerve = way, (place, stepped(place, way, 2 * JOIN_M))
+                self._swerve = way, (place, point_at(place, way, 2 * JOIN_M))
             return Course(self._swerve[1])
         if self._swerve and not self.surveying:
             self.lines[0] = place, line[1]
@@ -83,7 +83,7 @@ class LakeSurvey:
     def _advance(self, place: Point, now: float) -> None:
         if not self.lines:
             return
-        left = math.dist(*self.lines[0]) - on_line(self.lines[0], place)[0]
+        left = math.dist(*self.lines[0]) - along_and_left(self.lines[0], place)[0]
         if left < self._nearest - HEADWAY_M:
             self._nearest, self._headway_at = left, now
         if left < TURN_AHEAD_M:
@@ -132,8 +132,8 @@ class LakeSurvey:
     def _entry(self, place: Point, line: Line, reversible: bool) -> Point:
         """A boat that must turn back aims beside the leg's start, and never on the shore's side."""
         backwards = max(-math.cos(bearing(place, line[0]) - bearing(*line)), 0.0)
-        side = math.copysign(1.0, on_line(line, place)[1]) if reversible else 1.0
-        return stepped(line[0], bearing(*line) + side * math.pi / 2, U_TURN_M * backwards)
+        side = math.copysign(1.0, along_and_left(line, place)[1]) if reversible else 1.0
+        return point_at(line[0], bearing(*line) + side * math.pi / 2, U_TURN_M * backwards)
 
     def _follow(self, lines: list[Line], now: float) -> None:
         self.lines, self._nearest, self._headway_at = lines, math.inf, now
@@ -142,7 +142,9 @@ class LakeSurvey:
         """An airboat cannot lie still, so one with no work goes to and fro in open water."""
         centre = self.lake.shore.mean(axis=0)
         reach = 0.6 * float(self.lake.offshore(centre))
-        ends = [stepped((centre[0], centre[1]), self.number + turn, reach) for turn in (0, math.pi)]
+        ends = [
+            point_at((centre[0], centre[1]), self.number + turn, reach) for turn in (0, math.pi)
+        ]
         return max(ends, key=lambda end: math.dist(end, place))
 
 

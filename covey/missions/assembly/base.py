@@ -8,8 +8,7 @@ import numpy as np
 
 from covey.messages.geometry import Pose, Vector
 from covey.missions.assembly.messages import SLICE_S, VelocityPlan
-from covey.missions.assembly.poses import seen_from
-from covey.robots.plane import clamped, rotated, wrapped
+from covey.robots.plane import clamped, pose_to_local, rotated, wrapped
 
 RADIUS_M = 0.22
 COLUMN_RADIUS_M = 0.04
@@ -100,7 +99,7 @@ class OmniBase:
 
     def roll_to(self, pose: Pose) -> None:
         """It is moved a short way by something else, and its wheels turn along."""
-        step = seen_from(self.pose, pose)
+        step = pose_to_local(self.pose, pose)
         way = (*rotated((step.x, step.y), -step.theta / 2), step.theta)
         self._count(np.linalg.solve(self._response, way).tolist())
         self.pose = pose

@@ -4,7 +4,7 @@ import heapq
 import math
 from collections.abc import Callable, Sequence
 
-from covey.robots.plane import Point, nearest_on_segment, stepped
+from covey.robots.plane import Point, nearest_on_segment, point_at
 
 _CORNERS = 8
 
@@ -31,7 +31,7 @@ def detour(
         return [goal]
     reach = 1.04 * clearance / math.cos(math.pi / _CORNERS)
     around = (
-        stepped(c, math.tau * n / _CORNERS, reach) for c in obstacles for n in range(_CORNERS)
+        point_at(c, math.tau * n / _CORNERS, reach) for c in obstacles for n in range(_CORNERS)
     )
     points = [start, goal, *(point for point in around if allows(point) and is_free(point, point))]
     # A* that looks at an edge only when it is the best one left. Each stop costs, as it takes time.

@@ -13,8 +13,8 @@ from covey.missions.assembly.base import LIMITS, RADIUS_M, Kind, OmniBase
 from covey.missions.assembly.floor import Floor
 from covey.missions.assembly.ladder import POSTS_M, Ladder, Part, catcher_hold, seats
 from covey.missions.assembly.messages import ToolAction, ToolUse
-from covey.missions.assembly.poses import apart, frame_from, placed, seen_from
-from covey.robots.plane import rotated
+from covey.missions.assembly.poses import apart, frame_from
+from covey.robots.plane import pose_from_local, pose_to_local, rotated
 
 RACK_ERROR_M, RACK_ERROR_RAD = 0.005, 0.003
 GAUGE_M, GAUGE_RAD = 0.0002, 0.0001
@@ -59,7 +59,7 @@ class Factory:
         self.parts = {part.name: part for ladder in built for part in ladder.parts}
         errors = (RACK_ERROR_M, RACK_ERROR_M, RACK_ERROR_RAD)
         self.poses = {
-            name: placed(part.rack, Pose(*(random.uniform(-1, 1, 3) * errors).tolist()))
+            name: pose_from_local(part.rack, Pose(*(random.uniform(-1, 1, 3) * errors).tolist()))
             for name, part in self.parts.items()
         }
         self.fastened: set[str] = set()
@@ -93,7 +93,7 @@ class Factory:
         """The external robot is now here, in its own frame."""
         self.external = external
         for name, frame in self.following.items():
-            self.bases[name].roll_to(placed(frame, external))
+            self.bases[name].roll_to(pose_from_local(frame, external))
         self._take_along(list(self.following))
 
     def _mates(self, robot: str) -> list[str]:
@@ -140,7 +140,7 @@ class Factory:
         return Pose(pose.x + x, pose.y + y, pose.theta + theta)
 
     def _grip(self, robot: str, part: Part) -> Pose:
-        hold, kind = seen_from(self.poses[part.name], self.bases[robot].pose), self.kinds[robot]
+        hold, kind = pose_to_local(self.poses[part.name], self.bases[robot].pose), self.kinds[robot]
         if part.is_rib != (kind is Kind.RIB_CARRIER):
             raise ToolRefused(f"the tooling of {robot} does not fit {part.name}")
         if kind is Kind.RIB_CATCHER:
@@ -162,7 +162,7 @@ class Factory:
         for name in (other, *self._holders(other)):
             self.holding.pop(name, None)
         self.following.pop(other, None)
-        self.holding[robot] = (other, seen_from(self.bases[other].pose, pose))
+        self.holding[robot] = (other, pose_to_local(self.bases[other].pose, pose))
 
     def _feel(self, robot: str, rib: Part) -> Pose:
         """The target is flush with the post, so it measures from the rib's very seat."""
@@ -184,7 +184,7 @@ class Factory:
             return
         if self.external is None:
             raise ToolRefused("there is no external robot")
-        off = seen_from(self.bases[robot].pose, placed(frame, self.external))
+        off = pose_to_local(self.bases[robot].pose, pose_from_local(frame, self.external))
         if math.hypot(off.x, off.y, off.theta) > HANDOVER_M:
             raise ToolRefused(f"the external robot is not where {robot} is")
         self.following[robot] = frame

@@ -8,8 +8,9 @@ from covey.missions.assembly.crew import Duty, Member
 from covey.missions.assembly.errands import SETTLE_S, Errand, Setback
 from covey.missions.assembly.loads import Carry
 from covey.missions.assembly.messages import BaseMove, ToolAction
-from covey.missions.assembly.poses import frame_from, placed, seen_from
+from covey.missions.assembly.poses import frame_from
 from covey.missions.assembly.rigid_motions import RigidMotion
+from covey.robots.plane import pose_from_local, pose_to_local
 
 LAB_SIZE_M = 10.0
 
@@ -34,7 +35,7 @@ class Twin(Errand):
     async def run(self) -> None:
         """Go to where the rib will be handed over."""
         await self._drive(
-            "get ready", BaseMove(placed(self.handover, self.duty.hold), settle_s=SETTLE_S)
+            "get ready", BaseMove(pose_from_local(self.handover, self.duty.hold), settle_s=SETTLE_S)
         )
 
     async def take_over(self) -> None:
@@ -76,6 +77,6 @@ class Twin(Errand):
 
     async def _drive(self, name: str, move: BaseMove) -> None:
         assert move.goal
-        in_lab = trees.move(dataclasses.replace(move, goal=seen_from(self.frame, move.goal)))
+        in_lab = trees.move(dataclasses.replace(move, goal=pose_to_local(self.frame, move.goal)))
         outcome = await self.send(self.robot, name, in_lab, LAB_SIZE_M)
-        self.pose = outcome.pose and placed(self.frame, outcome.pose)
+        self.pose = outcome.pose and pose_from_local(self.frame, outcome.pose)

@@ -12,7 +12,7 @@ from covey.missions.assembly.base import COLUMN_RADIUS_M, RADIUS_M, Kind, kind_n
 from covey.missions.assembly.ladder import Ladder, first_holds, seats
 from covey.missions.assembly.poses import apart
 from covey.missions.assembly.truth import TrueBase, TrueFactory, TruePart
-from covey.robots.plane import Point, nearest_on_segment, stepped, wrapped
+from covey.robots.plane import Point, nearest_on_segment, point_at, wrapped
 
 _STEP_M = 0.01
 """Between two reports, bodies that come near each other are looked at this finely."""
@@ -88,7 +88,7 @@ class Inspection:
         then = self._before.get(body.name, now)
         centre = (then.x + share * (now.x - then.x), then.y + share * (now.y - then.y))
         theta = then.theta + share * wrapped(now.theta - then.theta)
-        return stepped(centre, theta, -half), stepped(centre, theta, half)
+        return point_at(centre, theta, -half), point_at(centre, theta, half)
 
     def _touching_at(self, first: _Body, second: _Body) -> float | None:
         """The distance of their axes at which they touch, if they can."""

@@ -16,10 +16,10 @@ from covey.missions.assembly.hybrid import Twin
 from covey.missions.assembly.ladder import RIB_TIP, Ladder, Part, catcher_hold
 from covey.missions.assembly.loads import MOST_TRIES, PRECISE_M, Carry
 from covey.missions.assembly.messages import BaseMove, ToolAction
-from covey.missions.assembly.poses import pinned, placed
+from covey.missions.assembly.poses import pinned
 from covey.missions.assembly.rigid_motions import pole
 from covey.missions.assembly.traffic import Reservation
-from covey.robots.plane import Point, bearing, rotated
+from covey.robots.plane import Point, bearing, pose_from_local, rotated
 
 SLANT_RAD = math.radians(25)
 """Of a rib on its way between the spars. It leaves 0.11 m at either end."""
@@ -37,7 +37,7 @@ class _LadderStep(Errand):
         while True:
             if duty is None:
                 await self.until(lambda: self.crew.idle(Kind.SPAR_CARRIER))
-            goal = placed(self.crew.pose_of(spar), Pose(hold))
+            goal = pose_from_local(self.crew.pose_of(spar), Pose(hold))
             duty = duty or self.crew.pick("fetch spar", self.crew.idle(Kind.SPAR_CARRIER), goal)
             with contextlib.suppress(Relieved):
                 return await self.travel(duty, goal, spar)
@@ -108,7 +108,7 @@ class Shuffle(_LadderStep):
     async def _replace(self, spar: Part, old: Duty) -> None:
         taken = [duty.hold for duty in self.crew.carriers(spar)]
         hold = ladders.hold_instead(old.hold.x, taken, self.post)
-        goal = placed(self.crew.pose_of(spar), Pose(hold))
+        goal = pose_from_local(self.crew.pose_of(spar), Pose(hold))
         if spares := self.crew.idle(Kind.SPAR_CARRIER):
             try:
                 await self.travel(self.crew.pick("shuffle", spares, goal), goal, spar)
@@ -191,7 +191,9 @@ class AddRib(_LadderStep):
 
     def _behind_post(self, slant: float = 0.0, gap: float = 0.0) -> Pose:
         assert self.rib.post is not None
-        return placed(self.crew.pose_of(self.ladder.far), catcher_hold(self.rib.post, slant, gap))
+        return pose_from_local(
+            self.crew.pose_of(self.ladder.far), catcher_hold(self.rib.post, slant, gap)
+        )
 
     @contextlib.contextmanager
     def _twin(self, carrier: Duty) -> Iterator[Twin | None]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from covey.messages.geometry import Pose
-from covey.robots.plane import Point, from_local, rotated, to_local, wrapped
+from covey.robots.plane import Point, rotated, wrapped
 
 
 def position(pose: Pose) -> Point:
@@ -13,15 +13,6 @@ def position(pose: Pose) -> Point:
 
 def apart(first: Pose, second: Pose) -> float:
     return math.hypot(first.x - second.x, first.y - second.y)
-
-
-def placed(frame: Pose, pose: Pose) -> Pose:
-    """A pose that is given in `frame`, as seen from outside."""
-    return Pose(*from_local(frame, (pose.x, pose.y)), wrapped(frame.theta + pose.theta))
-
-
-def seen_from(frame: Pose, pose: Pose) -> Pose:
-    return Pose(*to_local(frame, (pose.x, pose.y)), wrapped(pose.theta - frame.theta))
 
 
 def pinned(point: Point, at: Point, theta: float) -> Pose:

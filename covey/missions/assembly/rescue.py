@@ -17,9 +17,9 @@ from covey.missions.assembly.detours import detour, towing_detour
 from covey.missions.assembly.errands import CLEARANCE_M, OPEN, RETRY_S, Errand, Setback, gripping
 from covey.missions.assembly.ladder import HOLDS_APART_M
 from covey.missions.assembly.messages import PLAN_LIFETIME_S, BaseMove, ToolAction
-from covey.missions.assembly.poses import apart, placed, position
+from covey.missions.assembly.poses import apart, position
 from covey.missions.assembly.task_trees import Tree
-from covey.robots.plane import Point, stepped
+from covey.robots.plane import Point, point_at, pose_from_local
 
 HITCH_M = CLEARANCE_M + 0.02
 _SIDES, _SPACES = 12, 4
@@ -116,7 +116,7 @@ class Rescue(Errand):
     async def _fill(self, duty: Duty, holds: list[Pose]) -> None:
         assert duty.part
         for hold in holds:
-            goal = placed(self.crew.pose_of(duty.part), hold)
+            goal = pose_from_local(self.crew.pose_of(duty.part), hold)
             for relief in sorted(self._reliefs(duty.kind), key=lambda m: apart(m.pose, goal)):
                 others = self.crew.others(relief)
                 if way := detour(position(relief.pose), position(goal), others, CLEARANCE_M):
@@ -150,7 +150,7 @@ class Rescue(Errand):
         """The tug's ways to the wreck, with it, and back; and the wreck's parking space."""
         home, spot = position(tug.pose), position(wreck.pose)
         others = self.crew.others(tug, wreck)
-        sides = [stepped(spot, math.tau * n / _SIDES, HITCH_M) for n in range(_SIDES)]
+        sides = [point_at(spot, math.tau * n / _SIDES, HITCH_M) for n in range(_SIDES)]
         for space in sorted(self.free_spaces(), key=lambda at: math.dist(at, spot))[:_SPACES]:
             for side in sorted(sides, key=lambda point: math.dist(point, home)):
                 hitch = (spot[0] - side[0], spot[1] - side[1])

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from covey.messages.geometry import Pose
 from covey.missions.assembly.base import SpeedLimits
 from covey.missions.assembly.messages import Pace
-from covey.missions.assembly.poses import pinned, placed
-from covey.robots.plane import Point, from_local, rotated, to_local, wrapped
+from covey.missions.assembly.poses import pinned
+from covey.robots.plane import Point, from_local, pose_from_local, rotated, to_local, wrapped
 
 HEADROOM = 0.9
 """The share of its limits that a motion uses. The rest is for corrections."""
@@ -71,7 +71,7 @@ class RigidMotion:
 
     def of_member(self, hold: Pose) -> "RigidMotion":
         """The motion of a robot that keeps the pose `hold` in this body's frame."""
-        start, goal = placed(self.start, hold), placed(self.goal, hold)
+        start, goal = pose_from_local(self.start, hold), pose_from_local(self.goal, hold)
         return RigidMotion(start, goal, to_local(hold, self.pivot))
 
 

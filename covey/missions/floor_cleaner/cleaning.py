@@ -18,7 +18,7 @@ from covey.missions.floor_cleaner.lanes import Lanes
 from covey.missions.floor_cleaner.messages import Bumper
 from covey.robots.geometry import Floats, compose
 from covey.robots.grid_map import UNKNOWN, GridMap
-from covey.robots.plane import stepped
+from covey.robots.plane import point_at
 
 LOOK_S = 2.0
 """It stands this long at first. Bearings from the known start hold the map's rotation."""
@@ -69,7 +69,7 @@ class Cleaner(RouteFollower):
         if bumper.contact is not None and self.carrot and self.estimate and not self.touched:
             pose = self.estimate.pose
             direction = pose.theta + bumper.contact
-            self.touched = stepped((pose.x, pose.y), direction, RADIUS_M + BUMP_MARK_M)
+            self.touched = point_at((pose.x, pose.y), direction, RADIUS_M + BUMP_MARK_M)
             self.touched_ahead = math.cos(bumper.contact) > -0.1
 
     def interrupted(self) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from covey.messages.soccer import Posture
-from covey.robots.plane import Point, clamped, nearest_on_segment, rotated, stepped, wrapped
+from covey.robots.plane import Point, clamped, nearest_on_segment, point_at, rotated, wrapped
 from covey.robots.soccer import humanoid
 from covey.robots.soccer.field import BALL_RADIUS_M, BORDER_M, POST_RADIUS_M, Field, rolled
 from covey.robots.soccer.humanoid import RADIUS_M, Humanoid
@@ -79,7 +79,7 @@ class Physics:
             speed = min(abs(wanted[0]), humanoid.KICK_SPEED_M_S)
             speed *= max(self._random.normal(1, KICK_SPEED_SCATTER), 0.0)
             direction = player.theta + self._random.normal(turned, scatter)
-            self.ball_velocity = stepped((0.0, 0.0), direction, speed)
+            self.ball_velocity = point_at((0.0, 0.0), direction, speed)
             self.incidents.append(("kick", index))
         if self._random.random() < FALLS_PER_KICK:
             self._fall(index)

@@ -11,9 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from covey.messages.geometry import Vector
 from covey.robots.geometry import Floats
 from covey.robots.kinematics.chain import Chain, Link, Unreachable
-from covey.robots.kinematics.transforms import Vector, axes, transform
+from covey.robots.kinematics.transforms import transform
+from covey.robots.rotations import axes
 
 __all__ = ["Leg"]
 

@@ -1,25 +1,12 @@
 """Poses in space, as 4 x 4 homogeneous matrices."""
 
-from math import cos, sin
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from covey.robots.geometry import Floats
+from covey.robots.rotations import axes
 
 __all__ = ["transform"]
-
-Vector = tuple[float, float, float]
-
-
-def axes(roll: float, pitch: float, yaw: float) -> tuple[Vector, Vector, Vector]:
-    """The x, y and z axes of a frame turned about the fixed x, then y, then z axis."""
-    cr, sr, cp, sp, cy, sy = cos(roll), sin(roll), cos(pitch), sin(pitch), cos(yaw), sin(yaw)
-    return (
-        (cy * cp, sy * cp, -sp),
-        (cy * sp * sr - sy * cr, sy * sp * sr + cy * cr, cp * sr),
-        (cy * sp * cr + sy * sr, sy * sp * cr - cy * sr, cp * cr),
-    )
 
 
 def transform(
@@ -30,7 +17,7 @@ def transform(
     pitch: float = 0.0,
     yaw: float = 0.0,
 ) -> Floats:
-    """The pose at a position, with roll, pitch and yaw as in ROS."""
+    """The 4 x 4 pose at a position in metres, with roll, pitch and yaw in radians, as in ROS."""
     pose = np.eye(4)
     pose[:3] = np.array([*axes(roll, pitch, yaw), (x, y, z)]).T
     return pose

@@ -7,7 +7,7 @@ import numpy as np
 
 from covey.messages.geometry import Pose
 from covey.messages.soccer import Landmark
-from covey.robots.plane import Point, stepped
+from covey.robots.plane import Point, point_at
 from covey.robots.soccer.field import Field
 from covey.robots.soccer.humanoid import RADIUS_M
 
@@ -65,7 +65,10 @@ class Camera:
         ):
             if chance() < rate:
                 direction = pan + HALF_VIEW_RAD * (2 * chance() - 1)
-                ghost = (*stepped((0.0, 0.0), direction, 0.4 + 3 * chance()), int(kinds * chance()))
+                ghost = (
+                    *point_at((0.0, 0.0), direction, 0.4 + 3 * chance()),
+                    int(kinds * chance()),
+                )
                 rows.insert(int(chance() * (len(rows) + 1)), ghost)
         return [row[:2] for row in balls], landmarks, seen
 

@@ -4,7 +4,7 @@ import math
 
 from covey.messages.geometry import Pose
 from covey.messages.soccer import LegCommand, Move, Posture
-from covey.robots.plane import Point, clamped, rotated, stepped, wrapped
+from covey.robots.plane import Point, clamped, point_at, rotated, wrapped
 
 __all__ = [
     "FORWARD_M_S",
@@ -72,7 +72,7 @@ class Humanoid:
             return self.x, self.y
         side = math.pi / 2 if self.begun.move is Move.DIVE_LEFT else -math.pi / 2
         spread = min(self.posture_s / DIVE_SPREAD_S, 1.0)
-        return stepped((self.x, self.y), self.theta + side, spread * (DIVE_REACH_M - RADIUS_M))
+        return point_at((self.x, self.y), self.theta + side, spread * (DIVE_REACH_M - RADIUS_M))
 
     def step(self, seconds: float) -> bool:
         """Returns whether a kicking foot strikes in this step."""

@@ -13,8 +13,8 @@ from covey.missions.assembly.inspection import Inspection
 from covey.missions.assembly.judge import AssemblyJudge
 from covey.missions.assembly.ladder import Ladder
 from covey.missions.assembly.messages import JobStatus, ToolAction, ToolUse, VelocityPlan
-from covey.missions.assembly.poses import placed
 from covey.missions.assembly.truth import TrueBase, TrueFactory, TruePart
+from covey.robots.plane import pose_from_local
 from covey.testing import Simulation
 
 LADDER = Ladder(1)
@@ -95,7 +95,7 @@ def test_the_carriers_of_a_spar_drive_together_or_not_at_all():
     with pytest.raises(ToolRefused, match="out of the reach"):
         factory.use(grip)
     for (name, base), x, slices in zip(factory.bases.items(), (-1, 1), (4, 2), strict=True):
-        base.pose = placed(rack, Pose(x))
+        base.pose = pose_from_local(rack, Pose(x))
         factory.use(dataclasses.replace(grip, robot=name))
         base.command(VelocityPlan(0, ((1.0, 0.0, 0.0),) * slices), 0.0)
     for number in range(4):

@@ -7,7 +7,7 @@ from covey.actors.behaviours.soccer.gazes import LookAround, WatchBall
 from covey.actors.behaviours.soccer.motions import Dive, Kick, Stand, Walk
 from covey.actors.behaviours.soccer.steering import Obstacle, steer
 from covey.messages.game import Phase, SetPlay, Side
-from covey.robots.plane import Point, bearing, clamped, rotated, stepped, to_local, wrapped
+from covey.robots.plane import Point, bearing, clamped, point_at, rotated, to_local, wrapped
 from covey.robots.soccer import humanoid
 from covey.robots.soccer.field import KEEP_AWAY_M, resting_place, speed_to_roll
 
@@ -32,7 +32,7 @@ class _Walking(Behaviour):
                 if math.dist(world.position, ball) < ball_clearance - 0.1:
                     target = world.position
                 if math.dist(target, ball) < ball_clearance + 0.05:
-                    target = stepped(ball, bearing(ball, target), ball_clearance + 0.05)
+                    target = point_at(ball, bearing(ball, target), ball_clearance + 0.05)
             obstacles.append((ball, ball_clearance))
         self.switch(Walk(*steer(world.pose, self.field.inside(target, -0.5), facing, obstacles)))
 
@@ -114,7 +114,7 @@ class GoToBall(_Walking):
         # The foot can kick at an angle, which saves some of the way round.
         line = aim + clamped(wrapped(towards - aim), 0.25)
         behind = abs(wrapped(towards - line)) < 0.5
-        spot = stepped(ball, line, -KICKING_DISTANCE_M if behind else -0.34)
+        spot = point_at(ball, line, -KICKING_DISTANCE_M if behind else -0.34)
         self.walk_to(spot, towards, ball_clearance=0.0 if behind else 0.31)
 
 
@@ -219,7 +219,7 @@ class Block(TakePosition):
             ball = world.ball.position if world.ball.known else (0.0, 0.0)
             direction = clamped(bearing(goal, ball), 1.25)
             out = min(self.from_goal, max(math.dist(goal, ball) - 0.4, 0.3))
-            self.keep_position(stepped(goal, direction, out), ball, slack=0.2)
+            self.keep_position(point_at(goal, direction, out), ball, slack=0.2)
             await self.next_frame()
 
     def shot_passes_at(self) -> float | None:

@@ -8,7 +8,7 @@ import numba
 import numpy as np
 
 from covey.robots.geometry import Floats
-from covey.robots.plane import Point, bearing, stepped
+from covey.robots.plane import Point, bearing, point_at
 from covey.robots.soccer import humanoid
 from covey.robots.soccer.field import BALL_FRICTION_M_S2, Field
 
@@ -114,4 +114,4 @@ def choose_kick(
     rows = [(*point, 1.0) for point in teammates] + [(*point, 0.0) for point in opponents]
     robots = np.array(rows, dtype=np.float64).reshape(-1, 3)
     worth, direction, length = _best(complex(*ball), directions, bonuses, robots, size)
-    return KickChoice(stepped(ball, direction, length), length == FULL_M, worth)
+    return KickChoice(point_at(ball, direction, length), length == FULL_M, worth)

@@ -4,7 +4,7 @@ import math
 
 from covey.messages.game import GameState, SetPlay, Side
 from covey.messages.soccer import Duty, World
-from covey.robots.plane import Point, bearing, clamped, stepped, wrapped
+from covey.robots.plane import Point, bearing, clamped, point_at, wrapped
 from covey.robots.soccer import humanoid
 from covey.robots.soccer.field import Field, resting_place
 
@@ -61,12 +61,12 @@ def defence_position(field: Field, ball: Point, lane: int) -> Point:
     distance = math.dist(goal, ball)
     out = min(max(distance - 0.21 * field.length, 0.16 * field.length), 0.55 * field.length)
     direction = bearing(goal, ball)
-    spot = stepped(goal, clamped(direction, 1.0), out)
+    spot = point_at(goal, clamped(direction, 1.0), out)
     aside = _side(lane) * (0.15 + 0.7 * ((lane + 1) // 2)) * (-1 if ball[1] > 0 else 1)
-    return _away_from(ball, field.inside(stepped(spot, direction + math.pi / 2, aside), 0.4), 1.0)
+    return _away_from(ball, field.inside(point_at(spot, direction + math.pi / 2, aside), 0.4), 1.0)
 
 
 def _away_from(ball: Point, spot: Point, distance: float) -> Point:
     if math.dist(ball, spot) >= distance:
         return spot
-    return stepped(ball, bearing(ball, spot), distance)
+    return point_at(ball, bearing(ball, spot), distance)

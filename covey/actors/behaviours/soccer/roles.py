@@ -22,7 +22,7 @@ from covey.actors.behaviours.soccer.positions import (
 )
 from covey.messages.game import SetPlay, Side
 from covey.messages.soccer import Duty
-from covey.robots.plane import Point, bearing, stepped, wrapped
+from covey.robots.plane import Point, bearing, point_at, wrapped
 from covey.robots.soccer.field import resting_place
 
 RETHINK_S = 0.5
@@ -61,7 +61,7 @@ class Attacker(Role):
                 await self.do(SearchBall())
             elif not self.may_play():
                 ball = self.world.ball.position
-                wall = stepped(ball, bearing(ball, self.field.own_goal), 1.2)
+                wall = point_at(ball, bearing(ball, self.field.own_goal), 1.2)
                 self.switch(TakePosition(self.field.inside(wall, 0.2), hold=True))
                 await self.until(self.may_play, RETHINK_S)
             else:

@@ -6,10 +6,10 @@ Points in the plane are complex numbers here and in the gait, x + iy, so that a 
 import cmath
 from collections import deque
 
-from covey.messages.geometry import Pose
+from covey.messages.geometry import Pose, Vector
 from covey.messages.humanoid import BusReading
 from covey.robots.humanoid import build
-from covey.robots.kinematics.transforms import Vector, axes
+from covey.robots.rotations import axes
 
 SMOOTHING = 0.4
 UPRIGHT_RAD = 0.5

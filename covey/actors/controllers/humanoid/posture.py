@@ -8,8 +8,8 @@ import numpy as np
 from covey.messages.humanoid import BusReading
 from covey.robots.geometry import Floats
 from covey.robots.humanoid import build
-from covey.robots.kinematics.transforms import axes
 from covey.robots.plane import clamped
+from covey.robots.rotations import axes
 
 LONGEST_LEG_M = 0.213
 HIP_SAG_RAD = 0.026
