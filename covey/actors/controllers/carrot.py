@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from covey.actors.controllers.pid import Pid
-from covey.actors.estimators.settings import require_not_negative, require_positive
+from covey.actors.number_checks import require_not_negative, require_positive
 from covey.messages.geometry import Pose
 from covey.robots.geometry import Floats, as_array
 from covey.robots.plane import wrapped

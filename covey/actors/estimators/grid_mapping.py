@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
-from covey.actors.estimators.settings import require_positive
+from covey.actors.number_checks import require_positive
 from covey.messages.geometry import Pose
 from covey.messages.sensors import LaserScan
 from covey.robots.beams import Beams

@@ -10,7 +10,7 @@ from covey.actors.estimators.motion_models import MotionModel
 from covey.actors.estimators.particle_filter import ParticleFilter, low_variance_sample
 from covey.actors.estimators.pose_search import scan_fit, search_poses
 from covey.actors.estimators.sensor_models import LikelihoodField, SensorModel, unblocked
-from covey.actors.estimators.settings import require_not_negative, require_positive
+from covey.actors.number_checks import require_not_negative, require_positive
 from covey.messages.geometry import Pose
 from covey.messages.sensors import LaserScan
 from covey.robots.beams import Beams

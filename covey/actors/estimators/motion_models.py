@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from covey.actors.estimators.settings import require_not_negative
+from covey.actors.number_checks import require_not_negative
 from covey.robots.geometry import Floats, compose
 from covey.robots.grid_map import GridMap
 

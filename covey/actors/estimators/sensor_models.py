@@ -13,7 +13,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from covey.actors.estimators.settings import require_not_negative, require_positive
+from covey.actors.number_checks import require_not_negative, require_positive
 from covey.robots.beams import Beams
 from covey.robots.geometry import Floats, compose, transform_points
 from covey.robots.grid_map import GridMap

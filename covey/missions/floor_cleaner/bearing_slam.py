@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from covey.actors.estimators.kalman_filter import KalmanFilter
-from covey.actors.estimators.settings import require_positive
+from covey.actors.number_checks import require_positive
 from covey.missions.floor_cleaner.ransac import GATE, find_consensus, without_misfits
 from covey.missions.floor_cleaner.triangulation import agreeing_rays, triangulate, weakest_deviation
 from covey.robots.geometry import Floats, as_array, compose, wrap_angle

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 
-from covey.actors.estimators.settings import require_positive
+from covey.actors.number_checks import require_positive
 from covey.actors.planners.grid_planner import GridPlanner
 from covey.robots.geometry import Floats, as_array
 from covey.robots.plane import nearest_on_segment

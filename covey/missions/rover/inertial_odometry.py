@@ -13,7 +13,7 @@ import numpy as np
 
 from covey.actors.estimators.consistency import nees
 from covey.actors.estimators.kalman_filter import KalmanFilter
-from covey.actors.estimators.settings import require_positive
+from covey.actors.number_checks import require_positive
 from covey.robots.geometry import Floats
 
 HEADING, AHEAD, LEFT, AHEAD_BIAS, LEFT_BIAS, GYRO_BIAS, SCALE = range(2, 9)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from covey.actors.estimators.settings import require_not_negative, require_positive
 from covey.actors.estimators.split_intersection import SplitFilter
+from covey.actors.number_checks import require_not_negative, require_positive
 from covey.messages.geometry import Pose
 from covey.missions.team_localization.messages import Whereabouts
 from covey.robots.geometry import Floats

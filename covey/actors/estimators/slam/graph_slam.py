@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from covey.actors.estimators.grid_mapping import GridMapper
-from covey.actors.estimators.settings import require_positive
 from covey.actors.estimators.slam.keyframes import Keyframes
 from covey.actors.estimators.slam.loop_closing import RECENT, LoopCloser
 from covey.actors.estimators.slam.match_grids import MatchGrids
@@ -19,6 +18,7 @@ from covey.actors.estimators.slam.tracking import (
     Tracker,
     step_between,
 )
+from covey.actors.number_checks import require_positive
 from covey.messages.geometry import Pose
 from covey.messages.sensors import LaserScan
 from covey.robots.geometry import Floats, as_array, compose

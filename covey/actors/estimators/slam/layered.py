@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from covey.actors.estimators.grid_mapping import GridMapper
-from covey.actors.estimators.settings import require_positive
 from covey.actors.estimators.slam.altitude import altitude
 from covey.actors.estimators.slam.keyframes import Keyframes
 from covey.actors.estimators.slam.match_grids import MatchGrids
 from covey.actors.estimators.slam.surfaces import pieces_of
 from covey.actors.estimators.slam.tracking import FEWEST_PIECES, OdometryDoubt, Tracker
 from covey.actors.estimators.slam.voxels import VoxelMapper
+from covey.actors.number_checks import require_positive
 from covey.messages.geometry import Pose
 from covey.messages.sensors import LaserScan
 from covey.missions.layered_slam.hexacopter import downward_beams, level_beams

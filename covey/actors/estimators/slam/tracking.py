@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from covey.actors.estimators.settings import require_not_negative, require_positive
 from covey.actors.estimators.slam.match_grids import MatchGrids
 from covey.actors.estimators.slam.scan_matching import Match, align, search
+from covey.actors.number_checks import require_not_negative, require_positive
 from covey.robots.geometry import Floats
 from covey.robots.plane import rotated, wrapped
 

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
-from covey.actors.estimators.settings import require_positive
+from covey.actors.number_checks import require_positive
 from covey.messages.altitude import VoxelGrid
 from covey.robots.geometry import Floats, as_array
 from covey.robots.grid_map import FREE, MAX_CELLS, OCCUPIED, UNKNOWN
