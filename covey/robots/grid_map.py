@@ -15,7 +15,12 @@ __all__ = ["FREE", "OBSTACLE_FROM", "OCCUPIED", "UNKNOWN", "GridMap"]
 
 T = TypeVar("T")
 
-FREE, OCCUPIED, UNKNOWN = 0, 100, -1
+FREE = 0
+"""The occupancy of a cell that is surely free."""
+OCCUPIED = 100
+"""The occupancy of a cell that surely holds an obstacle."""
+UNKNOWN = -1
+"""The occupancy of a cell that has not been seen."""
 OBSTACLE_FROM = 65
 """A cell with at least this occupancy, in percent, is an obstacle. Other known cells are free."""
 MAX_CELLS = 50_000_000

@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 
 __all__ = ["MOST", "calibrate", "find_tape", "window_of"]
 
-FEWEST, MOST = 0.004, 0.25
-"""Shares of the window. Less than that is dirt, and more is darkness or a shadow."""
+FEWEST = 0.004
+"""A smaller dark share of the window is dirt."""
+MOST = 0.25
+"""A larger dark share of the window is darkness or a shadow, and not tape."""
 _LEAST_CONTRAST = 30
 
 
