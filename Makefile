@@ -23,14 +23,14 @@ demo: install
 # The tests start hundreds of processes, which must not each compile the package again.
 test: .venv/tools
 	$(BIN)/python -m compileall -q covey
-	$(BIN)/python -m pytest -n 2 --ignore tests/deploy/hosts/on_a_network -m "not long"
+	$(BIN)/python -m pytest -n 2 -m "not long and not hosts"
 
 test-long: .venv/tools
 	$(BIN)/python -m pytest -n 2 -m long
 
 # These make network namespaces, so they need root, and they wait out real outages.
 test-hosts: .venv/tools
-	$(BIN)/python -m pytest tests/deploy/hosts/on_a_network
+	$(BIN)/python -m pytest -m hosts
 
 # The peers get an environment of their own, and no network, since some of them probe it.
 .venv/peers/installed: pyproject.toml

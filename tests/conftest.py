@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).parent.parent
 
-pytest_plugins = ["tests.launching"]
+pytest_plugins = ["tests.launching", "tests.deploy.hosts.on_a_network.site"]
 
 settings.register_profile(
     "seeded",

@@ -91,7 +91,8 @@ def output_of(process):
 
 
 def test_a_team_runs_and_is_halted_from_a_shell_with_another_home(inside, tmp_path):
-    assert "tether" in output_of(inside("-m", "covey", "check", "tether", HOME="/"))
+    output_of(inside("-c", "import covey.actors.estimators.localizer", HOME="/"))  # Uses Numba.
+    assert "in order" in output_of(inside("-m", "covey", "check", "team.toml", HOME="/"))
     run = inside("-m", "covey", "run", "team.toml", "--json", "--record", "out/run.mcap")
     assert any("running as processes" in line for line in run.stderr)
     output_of(inside("-m", "covey", "echo", "/rover/velocity", "--limit", "1"))

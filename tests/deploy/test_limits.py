@@ -15,6 +15,7 @@ from covey.deploy.document import Text, open_target, parse_settings
 from covey.deploy.faults import parse_fault
 from covey.deploy.layout import lay_out
 from covey.deploy.toml_text import parse_toml
+from covey.tools.projects.starter import starter, write_project
 
 ACTOR = '[robots.r.actors.a]\ntype = "m:A"\n'
 TEAM = "[robots.r]\ncount = 10000\n" + ACTOR
@@ -60,13 +61,14 @@ def test_a_file_past_a_limit_is_refused(tmp_path, name):
     [
         ("check", "key.toml"),
         ("check", "spliced.toml"),
-        ("sim", "tether", "--fault", f"{DOTS}=1"),
-        ("sweep", "tether", "--seeds", "0", "--vary", f"x={{{DOTS}=1}},1"),
+        ("sim", "team.toml", "--fault", f"{DOTS}=1"),
+        ("sweep", "team.toml", "--seeds", "0", "--vary", f"x={{{DOTS}=1}},1"),
         ("send", "/topic", f"x={{{DOTS}=1}}"),
     ],
     ids=lambda arguments: arguments[0],
 )
-def test_the_refusal_is_one_short_line_even_with_little_memory(covey, tmp_path, arguments):
+def test_the_refusal_is_one_short_line_even_with_little_memory(covey, team, tmp_path, arguments):
+    team(a=["Counter"])
     for name in ("key", "spliced"):
         (tmp_path / f"{name}.toml").write_text(FILES[name][0])
     done = covey(
@@ -127,9 +129,11 @@ def test_a_chain_of_files_has_a_limit(tmp_path, files, padding):
         open_target(str(tmp_path / f"{files - 1}.toml"))
 
 
-def test_connections_have_a_limit(monkeypatch):
-    actors = prepare(open_target("tether")).plan.actors
+def test_connections_have_a_limit(monkeypatch, tmp_path):
+    write_project(starter(), tmp_path)
+    document = open_target(str(tmp_path / "team.toml"))
+    actors = prepare(document).plan.actors
     connections = sum(len(reader.sources) for actor in actors for reader in actor.inputs)
     monkeypatch.setattr(wiring, "MAX_CONNECTIONS", connections // 2)
     with pytest.raises(InputError, match="connections from an output to an input"):
-        prepare(open_target("tether"))
+        prepare(document)

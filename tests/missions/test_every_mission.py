@@ -1,38 +1,36 @@
 """What holds for each bundled mission, through the command line."""
 
 import json
+import os
+import re
 from pathlib import Path
 
 import pytest
 from PIL import Image
 
-from covey import Log
+from covey import InputError, Log
 from covey.deploy.deployment import prepare
 from covey.deploy.document import mission_names, open_target
+from covey.tools.projects.from_mission import copy_of
 from tests.humanoid_rig import camera_or_skip
 
-DOCS = Path(__file__).parents[2] / "docs"
 SECONDS = 2.5
 
 each_mission = pytest.mark.parametrize("mission", mission_names())
 
 
 @each_mission
-def test_only_actors_of_the_worlds_package_read_the_truth(mission):
+def test_only_its_world_and_its_judges_read_the_truth(mission):
     plan = prepare(open_target(mission)).plan
     readers = {
-        actor.type
+        actor
         for actor in plan.actors
         for reader in actor.inputs
         if any(plan.outputs[source].type.startswith("True") for source in reader.sources)
     }
-    assert all(reader.startswith("covey.actors.worlds.") for reader in readers)
+    simulated = re.compile(r"covey\.(actors\.worlds|missions\.\w+\.(world|pitch))\b")
+    assert [r.name for r in readers if r.robot != "world" and not simulated.match(r.type)] == []
     assert readers
-
-
-@each_mission
-def test_the_gallery_shows_it(mission):
-    assert f"`covey sim {mission}`" in (DOCS / "missions.md").read_text()
 
 
 @pytest.mark.long
@@ -52,3 +50,35 @@ def test_it_runs_briefly_and_replays_exactly(covey, tmp_path, mission, mode):
     assert replayed.returncode == 0, replayed.stdout + replayed.stderr
     if plot:
         assert len(Image.open(tmp_path / "run.png").getcolors(2**24)) > 100
+
+
+@each_mission
+def test_a_slip_in_its_name_is_put_right(mission):
+    with pytest.raises(InputError, match=f'Did you mean "{mission}"'):
+        open_target(mission + mission[-1])
+
+
+@each_mission
+def test_its_copy_names_no_bundled_mission_and_has_no_dead_link(mission):
+    project = copy_of(mission)
+    for name, data in project.items():
+        assert b"covey.missions" not in data, name
+        for link in re.findall(rb"\]\((?!https?:)([^)#]+)", data) if name.endswith(".md") else ():
+            target = os.path.normpath(Path(name).parent / link.decode())
+            assert any(Path(file).is_relative_to(target) for file in project), (name, link)
+
+
+@pytest.mark.long
+@each_mission
+def test_its_copy_does_and_draws_the_same_without_the_original(covey, tmp_path, mission):
+    if mission == "striker":
+        camera_or_skip(160).close()
+    assert covey("new", "my copy", "--from", mission).returncode == 0
+    arguments = ("--duration", 1, "--json")
+    traced = {"PYTHONVERBOSE": "1"}
+    copy = covey("sim", "my copy/mission.toml", *arguments, "--plot", "copy.png", env=traced)
+    assert "import 'covey.runtime'" in copy.stderr
+    assert "import 'covey.missions" not in copy.stderr
+    own, bundled = json.loads(copy.stdout), json.loads(covey("sim", mission, *arguments).stdout)
+    assert (own["sent"], own["figures"]) == (bundled["sent"], bundled["figures"])
+    assert (tmp_path / "copy.png").exists()

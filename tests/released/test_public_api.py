@@ -13,16 +13,14 @@ from pathlib import Path
 import click
 
 import covey
-import covey.soccer
-import covey.testing
 from covey.deploy import layout
 from covey.deploy.document import mission_names, open_target
+from covey.old_names import homes_of
 from covey.runtime.blueprint import blueprint_of
 from covey.tools import cli
 
 PINNED = Path(__file__).parents[1] / "public_api.txt"
-DOCS = Path(__file__).parents[2] / "docs"
-RETURNED = ("covey.runtime.timers.Timer", "covey.runtime.logs.reader.LoggedMessage")
+PACKAGE = Path(covey.__file__).parent
 TABLES = ("Run", "Supervision", "Network", "Fault", "Machines", "Host", "Process", "Robot", "Actor")
 
 
@@ -79,26 +77,26 @@ def commands(prefix, command):
             yield from commands(f"{prefix} {name}", command.get_command(None, name))
 
 
-def documented():
-    """Every dotted name of a class or function that the docs give in backticks."""
-    names = set(RETURNED)
-    for page in DOCS.rglob("*.md"):
-        names.update(re.findall(r"`(covey(?:\.\w+){2,}[.:]\w+)[`(]", page.read_text()))
-    for name in names:
-        module, _, last = name.replace(":", ".").rpartition(".")
-        found = getattr(importlib.import_module(module), last, None)
-        if found is None or inspect.ismodule(found):
-            importlib.import_module(f"{module}.{last}")
-        else:
-            yield f"{module}.{last}", found
+def public_names():
+    for file in PACKAGE.rglob("*.py"):
+        if "\n__all__ = " in file.read_text():
+            parts = file.relative_to(PACKAGE.parent).with_suffix("").parts
+            module = ".".join(parts).removesuffix(".__init__")
+            yield from ((module, name) for name in importlib.import_module(module).__all__)
+
+
+def old_names():
+    """Those pinned in a module that has since moved."""
+    for line in PINNED.read_text().splitlines():
+        parts = re.match(r"[\w.]*", line)[0].split(".")
+        modules = [".".join(parts[:length]) for length in range(2, len(parts))]
+        if moved := [module for module in modules if homes_of(module) != (module,)]:
+            yield moved[-1], parts[moved[-1].count(".") + 1]
 
 
 def surface():
-    for module in (covey, covey.testing, covey.soccer):
-        for name in module.__all__:
-            yield from describe(f"{module.__name__}.{name}", getattr(module, name))
-    for name, thing in documented():
-        yield from describe(name, thing)
+    for module, name in {*public_names(), *old_names()}:
+        yield from describe(f"{module}.{name}", getattr(importlib.import_module(module), name))
     yield from commands("command covey", cli.commands)
     for table in TABLES:
         for field in dataclasses.fields(getattr(layout, f"{table}Table")):
@@ -114,6 +112,14 @@ def test_the_public_api_is_as_pinned():
     pinned, found = set(PINNED.read_text().splitlines()), set(surface())
     assert sorted(pinned - found) == [], "these are gone, which breaks users' programs"
     assert sorted(found - pinned) == [], "these are new, and will have to be kept for good"
+
+
+def test_the_manual_names_only_what_is_public():
+    public = set(public_names())
+    for page in (PACKAGE.parent / "docs").rglob("*.md"):
+        for module, name in re.findall(r"`(covey(?:\.\w+)+)[.:](\w+)[`(]", page.read_text()):
+            if (module, name) not in public and tuple(module.rsplit(".", 1)) not in public:
+                importlib.import_module(f"{module}.{name}")
 
 
 if __name__ == "__main__":

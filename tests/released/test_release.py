@@ -2,32 +2,18 @@
 
 import json
 import os
-import shutil
+import re
 import signal
-import subprocess
 from pathlib import Path
 
 import pytest
 
 from covey import Log
+from tests.humanoid_rig import camera_or_skip
 from tests.launching import write_team
 
-RELEASE = "1126a3d"
-ROOT = Path(__file__).parents[2]
-
-
-@pytest.fixture(scope="module")
-def released(tmp_path_factory):
-    """The environment in which `covey` is the release's."""
-    command = ["git", "-C", ROOT, "archive", RELEASE, "covey"]
-    if (
-        not shutil.which("git")
-        or (packed := subprocess.run(command, capture_output=True)).returncode
-    ):
-        pytest.skip("this copy of the source has no git history")
-    folder = tmp_path_factory.mktemp("release")
-    subprocess.run(["tar", "-x", "-C", folder], input=packed.stdout, check=True)
-    return {"PYTHONPATH": str(folder)}
+PINNED = (Path(__file__).parents[1] / "public_api.txt").read_text()
+RELEASED_MISSIONS = re.findall(r"^mission (\S+)$", PINNED, re.MULTILINE)
 
 
 @pytest.mark.parametrize("mode", ["sim", "run"])
@@ -59,3 +45,16 @@ def test_a_team_that_had_restarts_is_read_whole_and_verifies(
     assert found["messages"] > 20
     list((log := Log(tmp_path / "old.mcap")).messages())
     assert log.result.restarts == {"r.fragile": 1, "process r": 1}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("mission", RELEASED_MISSIONS)
+def test_a_missions_log_replays_and_is_drawn(released, covey, mission):
+    if mission == "striker":
+        camera_or_skip(160).close()
+    covey("sim", mission, "--duration", 2, "--record", "old.mcap", env=released)
+    found = json.loads(covey("replay", "old.mcap", "--verify", "--json").stdout)
+    assert (found["success"], found["differences"], found["unchecked"]) == (True, [], [])
+    assert found["messages"] > 0
+    drawn = covey("log", "plot", "old.mcap", "--out", "old.png")
+    assert (drawn.returncode, drawn.stderr) == (0, "")

@@ -30,7 +30,7 @@ def test_a_run_ends_with_a_short_summary(team, covey):
     ("arguments", "complaint"),
     [
         (["sim", "absent.toml"], "absent.toml: No such file"),
-        (["run", "teter"], 'Did you mean "tether"?'),
+        (["run", "absent"], "absent: there is no such file or bundled mission"),
         (["sim", "."], ".: Is a directory"),
         (["sim", "team.toml", "--duration", "nan"], "--duration"),
         (["sim", "team.toml", "--seed", "-1"], "--seed"),

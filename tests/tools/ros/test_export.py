@@ -9,8 +9,9 @@ from mcap.reader import make_reader
 from rosbags.rosbag2 import Reader
 
 from covey import Actor, InputError, Log, Output, every, message
-from covey.messages.geometry import Pose, PoseEstimate, Transforms
+from covey.messages.geometry import Pose, PoseEstimate, Transforms, TruePose
 from covey.messages.maps import OccupancyGrid
+from covey.messages.motion import Thrust
 from covey.messages.sensors import LaserScan, Odometry
 from covey.robots.frames import FrameTree, planar_of
 from covey.robots.geometry import as_array, compose
@@ -21,10 +22,39 @@ from covey.tools.ros.placing import ros_name
 from tests.tools.ros.bag_making import read_bag
 
 
+class Hovercraft(Actor):
+    map = Output(OccupancyGrid, retain=True)
+    scan = Output(LaserScan)
+    pose = Output(PoseEstimate)
+    thrust = Output(Thrust)
+
+    def start(self):
+        cells = self.random.choice(np.array([-1, 0, 100], np.int8), (6, 9))
+        self.map.send(OccupancyGrid(0.125, Pose(-1, -2), cells))
+        self.pose.send(PoseEstimate(0, Pose(), np.eye(3)))
+
+    @every(0.1)
+    def fly(self):
+        ranges = np.minimum(self.random.uniform(0.5, 6, 40), 4).astype(np.float32)
+        self.scan.send(LaserScan(self.now, -1, 0.05, 0.02, 4, ranges, Pose(0.1, 0, 0.3)))
+        spread = self.random.normal(size=(3, 3))
+        self.pose.send(PoseEstimate(self.now, Pose(*self.random.random(3)), spread @ spread.T))
+        self.thrust.send(Thrust())
+
+
+class World(Actor):
+    true_pose = Output(TruePose)
+
+    @every(0.1)
+    def tell(self):
+        for body in ("hovercraft", "herdbot"):
+            self.true_pose.send(TruePose(self.now, body, Pose(self.now)))
+
+
 @pytest.fixture(scope="module")
-def tether(tmp_path_factory):
-    path = tmp_path_factory.mktemp("tether") / "run.mcap"
-    with Simulation("tether", record=path) as simulation:
+def flight(tmp_path_factory):
+    path = tmp_path_factory.mktemp("flight") / "run.mcap"
+    with Simulation({"hovercraft": [Hovercraft], "world": [World]}, record=path) as simulation:
         simulation.run(1.5)
     return Log(path)
 
@@ -36,8 +66,8 @@ def tree_in(log):
     return tree
 
 
-def test_a_mission_is_exported_with_standard_types_and_latched_map(tether):
-    report = export_ros2(tether, Path("out/bag"))
+def test_a_run_is_exported_with_standard_types_and_latched_map(flight):
+    report = export_ros2(flight, Path("out/bag"))
     topics = read_bag("out/bag")
     assert report["written"] == {topic: len(found) for topic, found in topics.items()}
     assert report["skipped"]["/hovercraft/thrust"] == "Thrust"
@@ -54,14 +84,14 @@ def test_a_mission_is_exported_with_standard_types_and_latched_map(tether):
         assert {schema.encoding for schema, _, _ in reader.iter_messages()} == {"ros2msg"}
 
 
-def test_import_after_export_gives_the_same_values_and_tf_places_the_scans(tether):
-    export_ros2(tether, Path("bag.mcap"))
+def test_import_after_export_gives_the_same_values_and_tf_places_the_scans(flight):
+    export_ros2(flight, Path("bag.mcap"))
     import_log(Path("bag.mcap"), Path("back.mcap"))
     back = Log("back.mcap")
 
     def pairs(name, cls):
         sides = [
-            [m.read(cls) for m in log.messages(f"/hovercraft/{name}")] for log in (tether, back)
+            [m.read(cls) for m in log.messages(f"/hovercraft/{name}")] for log in (flight, back)
         ]
         assert sides[0]
         return list(zip(*sides, strict=True))
@@ -75,7 +105,7 @@ def test_import_after_export_gives_the_same_values_and_tf_places_the_scans(tethe
         np.testing.assert_array_equal(new.ranges > new.range_max, old.ranges >= old.range_max)
         assert (new.time, new.angle_step) == pytest.approx((old.time, old.angle_step))
     laser = tree_in(back).chains_to(new.frame)["map"]
-    for old, new in pairs("pose", PoseEstimate)[1:]:  # The first scan revises the pose at time 0.
+    for old, new in pairs("pose", PoseEstimate):
         assert as_array(new.pose) == pytest.approx(as_array(old.pose))
         np.testing.assert_array_equal(new.covariance, old.covariance)
         placed = as_array(planar_of(laser.at(new.time)))
@@ -113,18 +143,18 @@ def test_a_robot_with_odometry_hangs_from_it_even_if_only_scans_are_asked_for():
     assert as_array(planar_of(chains["map"].at(1.0))) == pytest.approx((3, 1.25, np.pi / 2))
 
 
-def test_force_replaces_a_bag_but_no_other_folder_nor_the_log(tether):
-    export_ros2(tether, Path("bag"), ["*/map"])
+def test_force_replaces_a_bag_but_no_other_folder_nor_the_log(flight):
+    export_ros2(flight, Path("bag"), ["*/map"])
     with pytest.raises(InputError, match="--force"):
-        export_ros2(tether, Path("bag"))
-    export_ros2(tether, Path("bag"), ["*/scan"], force=True)
+        export_ros2(flight, Path("bag"))
+    export_ros2(flight, Path("bag"), ["*/scan"], force=True)
     assert "/hovercraft/map" not in read_bag("bag")
     Path("bag/notes.txt").write_text("mine")
-    for out, cause in (("bag", "not just a ROS 2 bag"), (tether.path, "would replace the log")):
+    for out, cause in (("bag", "not just a ROS 2 bag"), (flight.path, "would replace the log")):
         with pytest.raises(InputError, match=cause):
-            export_ros2(tether, Path(out), force=True)
+            export_ros2(flight, Path(out), force=True)
     with pytest.raises(InputError, match="no standard type for Thrust"):
-        export_ros2(tether, Path("other"), ["*/thrust"])
+        export_ros2(flight, Path("other"), ["*/thrust"])
     assert [path.name for path in Path().iterdir()] == ["bag"]
 
 

@@ -3,13 +3,14 @@ import socket
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import psutil
 import pytest
 
 from covey import InputError
 from covey.deploy.bundle import Bundle
-from covey.deploy.document import open_target
+from covey.deploy.document import Document
 from covey.tools.sweeps import cluster
 
 NO_DASK = "Dask, the extra `cluster`, is not installed"
@@ -68,10 +69,10 @@ def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
         deaf.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{deaf.getsockname()[1]}"
         with pytest.raises(InputError, match=f"{address}: no Dask scheduler answers"):
-            cluster.Cluster(address, open_target("tether"), 1.0, Bundle())
+            cluster.Cluster(address, Document("team.toml", "team", Path(), {}), 1.0, Bundle())
 
 
 def test_without_dask_one_line_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"pip install 'covey\[cluster\]'"):
-        cluster.Cluster("127.0.0.1:0", open_target("tether"), 1.0, Bundle())
+        cluster.Cluster("127.0.0.1:0", Document("team.toml", "team", Path(), {}), 1.0, Bundle())

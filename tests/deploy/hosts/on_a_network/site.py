@@ -1,14 +1,18 @@
 """A small network of hosts in namespaces of its own, each with a real sshd."""
 
 import contextlib
+import functools
 import itertools
+import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import time
 
 import psutil
+import pytest
 
 TOOLS = ("ip", "nft", "ssh", "ssh-keygen", "sshd", "unshare")
 OPERATOR = "laptop"
@@ -190,3 +194,40 @@ class Site:
             run("ip", "netns", "delete", f"{self.stem}-{name}")
         for process in self._started:
             process.communicate()
+
+
+def verified(covey):
+    verdict = json.loads(covey("replay", "run.mcap", "--verify", "--json").stdout)
+    assert (verdict["differences"], verdict["unchecked"], verdict["gaps"]) == ([], [], [])
+    return verdict["success"]
+
+
+def need(*tools):
+    path = f"{os.environ['PATH']}:/usr/sbin"
+    if missing := [tool for tool in tools if not shutil.which(tool, path=path)]:
+        pytest.skip(f"not installed: {', '.join(missing)}")
+
+
+@pytest.fixture
+def site(tmp_path, launch, covey):
+    """Builds hosts of these names. Its `launch` and `covey` act on the operator's machine."""
+    need(*TOOLS)
+    if os.geteuid() or subprocess.run(["unshare", "--net", "--time", "--mount", "true"]).returncode:
+        pytest.skip("making network namespaces needs root")
+    sites = []
+
+    def build(*names, ahead_s=None):
+        sites.append(made := Site(tmp_path / "site", names, ahead_s or {}))
+        made.build()
+        made.launch = functools.partial(launch, prefix=made.inside(OPERATOR))
+        made.covey = functools.partial(covey, prefix=made.inside(OPERATOR))
+        made.placing = lambda **hosts: "\n".join(
+            [f'machines.ssh_config = "{made.config}"']
+            + [f'processes.{process}.host = "{host}"' for process, host in hosts.items()]
+            + [""]
+        )
+        return made
+
+    yield build
+    for made in sites:
+        made.close()

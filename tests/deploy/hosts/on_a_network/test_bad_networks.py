@@ -5,7 +5,11 @@ import os
 import signal
 import time
 
-from tests.deploy.hosts.on_a_network.conftest import need
+import pytest
+
+from tests.deploy.hosts.on_a_network.site import need
+
+pytestmark = pytest.mark.hosts
 
 
 def notes(run, kind):

@@ -12,8 +12,11 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.deploy.hosts.on_a_network.test_launching import share, verified
+from tests.deploy.hosts.on_a_network.site import verified
+from tests.deploy.hosts.on_a_network.test_launching import share
 from tests.launching import kill_with_children, write_team
+
+pytestmark = pytest.mark.hosts
 
 
 @pytest.fixture

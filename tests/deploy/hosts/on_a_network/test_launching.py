@@ -13,13 +13,9 @@ import pytest
 import zmq
 
 from covey import Log
-from tests.deploy.hosts.on_a_network.conftest import need
+from tests.deploy.hosts.on_a_network.site import need, verified
 
-
-def verified(covey):
-    verdict = json.loads(covey("replay", "run.mcap", "--verify", "--json").stdout)
-    assert (verdict["differences"], verdict["unchecked"], verdict["gaps"]) == ([], [], [])
-    return verdict["success"]
+pytestmark = pytest.mark.hosts
 
 
 def test_code_and_files_go_along_and_output_comes_back_with_its_host(site, team, covey, tmp_path):
@@ -51,28 +47,6 @@ def test_what_an_actor_writes_on_a_host_is_kept(site, team):
     (kept,) = (hosts.state("one") / "runs").glob("*/files/*")
     assert (kept.name, kept.read_text()) == ("got", "0\n1\n")
     assert f"stay in {kept.parent}" in done.stderr
-
-
-def test_tether_crosses_three_hosts_an_hour_apart_and_replays(site, covey, tmp_path):
-    hosts = site("one", "two", "three", ahead_s={"two": 3600})
-    placing = hosts.placing(world="one", hovercraft="two", herdbot="three")
-    (tmp_path / "team.toml").write_text(f'extends = "tether"\nvars.hallway_m = 1.0\n{placing}')
-    result = hosts.launch("team.toml", "--record", "run.mcap").result()
-    assert result["success"], result
-    assert result["hosts"]["two"]["clock_offset_s"] == pytest.approx(3600, abs=0.005)
-    assert result["hosts"]["three"]["clock_offset_s"] == pytest.approx(0, abs=0.005)
-    assert verified(covey)
-
-
-def test_soccer_is_played_on_five_hosts_and_replays(site, covey, tmp_path):
-    places = {"world": "one", "home1": "two", "home2": "three", "away1": "four", "away2": "five"}
-    hosts = site(*places.values())
-    settings = 'vars = { field = "6x4", players = 2, half_s = 2 }\n'
-    settings += "robots.world.actors.referee.params.ready_s = 1\n"
-    (tmp_path / "team.toml").write_text(f'extends = "soccer"\n{settings}{hosts.placing(**places)}')
-    result = hosts.launch("team.toml", "--record", "run.mcap").result()
-    assert (result["success"], result["figures"]["outcome"]) == (True, "full time")
-    assert verified(covey)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
