@@ -12,8 +12,8 @@ from matplotlib.patches import Polygon
 from covey import Log
 from covey.messages.geometry import TruePose
 from covey.missions.airboats.lake import CELL_M, Lake, oxygen_at
-from covey.missions.airboats.legs import plan_legs
 from covey.missions.airboats.messages import Course, LakeChart, TrueBoat, TrueWater, WaterMap
+from covey.missions.airboats.survey import plan_legs
 from covey.robots.plane import Point, along_and_left
 from covey.tools.plots.run import set_title
 

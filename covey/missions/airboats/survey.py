@@ -1,12 +1,44 @@
-"""One boat's share of a survey. There is no leader: each claims the nearest leg that is free."""
+"""Cut the survey of a lake into straight legs: a lap along the shore, and lanes inside it."""
 
 import math
+from dataclasses import dataclass
 
+import numpy as np
+
+from covey import Actor, Output, on
 from covey.missions.airboats.give_way import Traffic, swerve
 from covey.missions.airboats.lake import Lake
-from covey.missions.airboats.legs import plan_legs
 from covey.missions.airboats.messages import BoatState, Course, LakeChart, SurveyStatus
 from covey.robots.plane import Line, Point, along_and_left, bearing, point_at, wrapped
+
+OVERLAP = 0.8
+"""The share of a sample's reach that is counted on. The rest allows for errors of steering."""
+
+
+@dataclass(frozen=True)
+class Leg:
+    start: Point
+    end: Point
+    reversible: bool
+    """The lap is one-way, so that boats do not meet head-on beside the shore."""
+
+
+def plan_legs(lake: Lake, reach: float) -> list[Leg]:
+    """Lanes run along x. Raises ValueError if the lake has no room for the lap."""
+    half = OVERLAP * reach
+    if len(lap := lake.inset(half)) < 3:
+        raise ValueError(f"no water is {half:g} m from the shore")
+    legs = [
+        Leg(a, b, False) for a, b in zip(lap, lap[1:] + lap[:1], strict=True) if math.dist(a, b) > 1
+    ]
+    if inner := [y for _, y in lake.inset(2 * half)]:
+        count = math.ceil((max(inner) - min(inner)) / (2 * half) - 1e-9)
+        edges = np.linspace(min(inner), max(inner), count + 1)
+        for y in ((edges[:-1] + edges[1:]) / 2).tolist():
+            if chord := lake.chord(y, 2 * half):
+                legs.append(Leg((chord[0], y), (chord[1], y), True))
+    return legs
+
 
 SILENCE_S = 6.0
 """A boat that is not heard for this long has dropped out, and its leg is free."""
@@ -154,3 +186,39 @@ def _cost(state: BoatState, line: Line) -> float:
     way = bearing(place, line[0]) if distance > JOIN_M else direction
     turns = abs(wrapped(way - state.pose.theta)) + abs(wrapped(direction - way))
     return distance + TURN_COST_M * turns
+
+
+REPEAT_S = 0.5
+LISTEN_S = 2.0
+
+
+class Surveyor(Actor):
+    """It speaks only while it knows where its boat is, so that a blind boat loses its claim."""
+
+    number: int
+    course = Output(Course)
+    status = Output(SurveyStatus, resend=False)
+
+    def start(self) -> None:
+        self.survey: LakeSurvey | None = None
+        self.last, self.spoke_at = Course(), -math.inf
+        # After a restart it first hears from the others what has been done.
+        self.ready_at = self.now + LISTEN_S * self.restarted
+
+    @on("chart")
+    def learn(self, chart: LakeChart) -> None:
+        self.survey = self.survey or LakeSurvey(chart, self.number)
+
+    @on("statuses", keep="latest", max_age=2.0)
+    def hear(self, status: SurveyStatus) -> None:
+        if self.survey:
+            self.survey.hear(status, self.now)
+
+    @on("state", keep="latest", max_age=1.0)
+    def decide(self, state: BoatState) -> None:
+        if self.survey and self.now >= self.ready_at:
+            course = self.survey.course(state, self.now)
+            if course != self.last or self.now - self.spoke_at >= REPEAT_S:
+                self.last, self.spoke_at = course, self.now
+                self.course.send(course)
+                self.status.send(self.survey.status(state))

@@ -15,8 +15,7 @@ from covey.missions.assembly.base import RADIUS_M, Kind, kind_named
 from covey.missions.assembly.floor import Floor, Use
 from covey.missions.assembly.inspection import Inspection
 from covey.missions.assembly.ladder import POSTS_M, Ladder
-from covey.missions.assembly.messages import JobStatus
-from covey.missions.assembly.truth import TrueFactory
+from covey.missions.assembly.messages import JobStatus, TrueFactory
 from covey.robots.plane import Point
 from covey.tools.plots.tracks import BLUE, RED, entitle
 

@@ -13,7 +13,7 @@ from covey.missions.assembly.base import LIMITS, RADIUS_M, Kind, OmniBase
 from covey.missions.assembly.floor import Floor
 from covey.missions.assembly.ladder import POSTS_M, Ladder, Part, catcher_hold, seats
 from covey.missions.assembly.messages import ToolAction, ToolUse
-from covey.missions.assembly.poses import apart, frame_from
+from covey.missions.assembly.motions import apart, frame_from
 from covey.robots.plane import pose_from_local, pose_to_local, rotated
 
 RACK_ERROR_M, RACK_ERROR_RAD = 0.005, 0.003

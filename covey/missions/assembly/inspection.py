@@ -10,8 +10,8 @@ import math
 from covey.messages.geometry import Pose
 from covey.missions.assembly.base import COLUMN_RADIUS_M, RADIUS_M, Kind, kind_named
 from covey.missions.assembly.ladder import Ladder, first_holds, seats
-from covey.missions.assembly.poses import apart
-from covey.missions.assembly.truth import TrueBase, TrueFactory, TruePart
+from covey.missions.assembly.messages import TrueBase, TrueFactory, TruePart
+from covey.missions.assembly.motions import apart
 from covey.robots.plane import Point, nearest_on_segment, point_at, wrapped
 
 _STEP_M = 0.01

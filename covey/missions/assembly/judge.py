@@ -7,9 +7,8 @@ from covey import Actor, Positive, every, invariant, on
 from covey.actors.worlds.judge import CUT_SHORT
 from covey.missions.assembly.inspection import Inspection
 from covey.missions.assembly.ladder import POSTS_M
-from covey.missions.assembly.messages import JobStatus
-from covey.missions.assembly.poses import apart
-from covey.missions.assembly.truth import TrueBase, TrueFactory
+from covey.missions.assembly.messages import JobStatus, TrueBase, TrueFactory
+from covey.missions.assembly.motions import apart
 from covey.missions.assembly.world import LadderCount
 
 _TICKS_PER_S = 10_000

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from covey.messages.geometry import Pose
 from covey.missions.assembly.floor import middle_of
-from covey.missions.assembly.poses import pinned, position
+from covey.missions.assembly.motions import pinned, position
 from covey.robots.plane import Point, from_local
 
 SPAR_LENGTH_M, SPAR_RADIUS_M = 4.0, 0.05

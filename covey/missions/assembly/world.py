@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 from covey import Actor, Delivery, Limits, Output, RequestFailed, every, on, serve
 from covey.actors.worlds.stepped import steps_by
-from covey.missions.assembly.base import Kind, tracked
+from covey.messages.geometry import Pose
+from covey.missions.assembly.base import LIMITS, Kind, OmniBase, tracked
 from covey.missions.assembly.factory import Factory, ToolRefused, check_room
 from covey.missions.assembly.floor import MAX_LADDERS
 from covey.missions.assembly.messages import (
@@ -16,9 +17,12 @@ from covey.missions.assembly.messages import (
     ToolReading,
     ToolUse,
     Tracking,
+    TrueBase,
+    TrueFactory,
+    TruePart,
+    TrueWheels,
     VelocityPlan,
 )
-from covey.missions.assembly.truth import TrueBase, TrueFactory, TruePart, TrueWheels
 
 TICK_S = 0.1
 IDLE_S = 1.0
@@ -138,3 +142,30 @@ class BaseSensors(Actor):
         for name, pose, odometry in truth.bases:
             if name == self.robot:
                 self.reading.send(BaseReading(truth.time, tracked(pose, self.random), odometry))
+
+
+class LabBase(Actor):
+    """It knows nothing of the factory. A driver with the same two topics can take its place."""
+
+    noise: Noise = 1.0
+    reading = Output(BaseReading, resend=False)
+
+    def start(self) -> None:
+        self.base = OmniBase(Pose(), LIMITS[Kind.RIB_CARRIER], self.random, self.noise)
+        self.slices, self.read_at = steps_by(self.now, SLICE_S), -math.inf
+
+    @on("command")
+    def drive(self, plan: VelocityPlan) -> None:
+        self.base.command(plan, self.now)
+
+    @every(TICK_S)
+    def tick(self) -> None:
+        base, busy = self.base, bool(self.base.plan)
+        for number in range(self.slices, steps_by(self.now, SLICE_S)):
+            if velocity := base.plan.pop(number, None):
+                base.drive(velocity)
+        self.slices = steps_by(self.now, SLICE_S)
+        time = round(self.slices * SLICE_S, 6)
+        if busy or time - self.read_at > IDLE_S - SLICE_S:
+            self.read_at = time
+            self.reading.send(BaseReading(time, tracked(base.pose, self.random), base.odometry))

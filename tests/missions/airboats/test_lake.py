@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from covey.missions.airboats.airboat import Airboat, Hull
+from covey.missions.airboats.base_station import WaterGrid
 from covey.missions.airboats.lake import Lake, outline
-from covey.missions.airboats.legs import plan_legs
-from covey.missions.airboats.water_grid import WaterGrid
+from covey.missions.airboats.survey import plan_legs
 from covey.robots.plane import rotated
 
 SQUARE = Lake([(0, 0), (40, 0), (40, 40), (0, 40)])

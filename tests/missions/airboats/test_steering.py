@@ -5,8 +5,8 @@ import pytest
 
 from covey.messages.geometry import Pose
 from covey.missions.airboats.airboat import Airboat, Hull
-from covey.missions.airboats.helm import STEERINGS
 from covey.missions.airboats.messages import BoatState
+from covey.missions.airboats.steering import STEERINGS
 
 LINE = ((0.0, 0.0), (200.0, 0.0))
 

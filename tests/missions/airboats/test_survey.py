@@ -4,9 +4,9 @@ import pytest
 
 from covey.messages.geometry import Pose
 from covey.missions.airboats.airboat import Airboat
-from covey.missions.airboats.helm import STEERINGS
 from covey.missions.airboats.lake import outline
 from covey.missions.airboats.messages import BoatState, LakeChart
+from covey.missions.airboats.steering import STEERINGS
 from covey.missions.airboats.survey import SILENCE_S, STUCK_S, LakeSurvey
 
 CHART = LakeChart(outline(100, 56), 5.0)

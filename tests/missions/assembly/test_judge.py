@@ -12,8 +12,15 @@ from covey.missions.assembly.factory import Factory, ToolRefused
 from covey.missions.assembly.inspection import Inspection
 from covey.missions.assembly.judge import AssemblyJudge
 from covey.missions.assembly.ladder import Ladder
-from covey.missions.assembly.messages import JobStatus, ToolAction, ToolUse, VelocityPlan
-from covey.missions.assembly.truth import TrueBase, TrueFactory, TruePart
+from covey.missions.assembly.messages import (
+    JobStatus,
+    ToolAction,
+    ToolUse,
+    TrueBase,
+    TrueFactory,
+    TruePart,
+    VelocityPlan,
+)
 from covey.robots.plane import pose_from_local
 from covey.testing import Simulation
 

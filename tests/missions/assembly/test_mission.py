@@ -6,7 +6,7 @@ import pytest
 from covey import InputError
 from covey.messages.codec import encode
 from covey.missions.assembly.floor import Floor, Use
-from covey.missions.assembly.leader import Leader
+from covey.missions.assembly.leader.executive import Leader
 from covey.testing import Simulation
 from covey.tools.dashboard.catalogue import Catalogue
 

@@ -7,11 +7,10 @@ from hypothesis import strategies as st
 
 from covey.messages.geometry import Pose
 from covey.missions.assembly.base import OmniBase, SpeedLimits, tracked
-from covey.missions.assembly.base_filter import BaseFilter
 from covey.missions.assembly.messages import SLICE_S, BaseReading, Pace
-from covey.missions.assembly.motion_follower import MotionFollower, Strayed
-from covey.missions.assembly.poses import apart
-from covey.missions.assembly.rigid_motions import Ramp, RigidMotion, common_pace, pole
+from covey.missions.assembly.motions import Ramp, RigidMotion, apart, common_pace, pole
+from covey.missions.assembly.robot.controller import MotionFollower, Strayed
+from covey.missions.assembly.robot.tracker import BaseFilter
 from covey.robots.geometry import relative
 
 metres = st.floats(-3, 3)

@@ -16,7 +16,7 @@ from covey.missions.assembly.messages import (
     ToolUse,
     Verb,
 )
-from covey.missions.assembly.task_runner import TaskRunner
+from covey.missions.assembly.robot.executive import TaskRunner
 from covey.testing import Simulation
 
 

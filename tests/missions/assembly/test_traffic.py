@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from covey.missions.assembly.base import RADIUS_M
-from covey.missions.assembly.detours import detour, towing_detour
 from covey.missions.assembly.floor import Floor, Use
-from covey.missions.assembly.schedule import ladders_at_once, next_ladder
-from covey.missions.assembly.traffic import Traffic
+from covey.missions.assembly.leader.detours import detour, towing_detour
+from covey.missions.assembly.leader.executive import ladders_at_once, next_ladder
+from covey.missions.assembly.leader.traffic import Traffic
 
 FLOOR = Floor(3)
 PLACES = [z for z in FLOOR.zones.values() if z.use not in (Use.CORRIDOR, Use.INTERSECTION)]

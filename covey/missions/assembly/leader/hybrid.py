@@ -4,12 +4,10 @@ import dataclasses
 
 from covey.messages.geometry import Pose
 from covey.missions.assembly import task_trees as trees
-from covey.missions.assembly.crew import Duty, Member
-from covey.missions.assembly.errands import SETTLE_S, Errand, Setback
-from covey.missions.assembly.loads import Carry
+from covey.missions.assembly.leader.crew import Duty, Member
+from covey.missions.assembly.leader.errands import SETTLE_S, Carry, Errand, Setback
 from covey.missions.assembly.messages import BaseMove, ToolAction
-from covey.missions.assembly.poses import frame_from
-from covey.missions.assembly.rigid_motions import RigidMotion
+from covey.missions.assembly.motions import RigidMotion, frame_from
 from covey.robots.plane import pose_from_local, pose_to_local
 
 LAB_SIZE_M = 10.0

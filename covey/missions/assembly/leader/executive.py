@@ -1,6 +1,7 @@
-"""The leader's executive, which spawns task trees on the robots, and its top scenario."""
+"""Decides which ladder to begin next, and when. It knows travel costs, and no geometry."""
 
 from collections import deque
+from collections.abc import Mapping, Sequence
 from typing import Annotated
 
 from covey import (
@@ -20,11 +21,13 @@ from covey import (
 from covey.errors import suggest
 from covey.messages.geometry import Pose
 from covey.missions.assembly.base import Kind, kind_named
-from covey.missions.assembly.crew import Crew, Member
-from covey.missions.assembly.errands import REPORT, RETRY_S, Errand, Park
 from covey.missions.assembly.floor import MAX_LADDERS, Floor
 from covey.missions.assembly.ladder import POSTS_M, Ladder
-from covey.missions.assembly.ladder_job import BuildLadder
+from covey.missions.assembly.leader.building import BuildLadder
+from covey.missions.assembly.leader.crew import Crew, Member
+from covey.missions.assembly.leader.errands import REPORT, RETRY_S, Errand, Park
+from covey.missions.assembly.leader.rescue import Rescue
+from covey.missions.assembly.leader.traffic import Traffic
 from covey.missions.assembly.messages import (
     JobStatus,
     Meeting,
@@ -34,10 +37,31 @@ from covey.missions.assembly.messages import (
     TaskTree,
     Tracking,
 )
-from covey.missions.assembly.poses import position
-from covey.missions.assembly.rescue import Rescue
-from covey.missions.assembly.schedule import CARRIERS_PER_LADDER, ladders_at_once, next_ladder
-from covey.missions.assembly.traffic import Traffic
+from covey.missions.assembly.motions import position
+
+CARRIERS_PER_LADDER = 4
+
+
+def ladders_at_once(spar_carriers: int, rib_carriers: int, rib_catchers: int) -> int:
+    """How many ladders these robots can have in hand without ever waiting for each other in vain.
+
+    A ladder keeps four spar carriers to its end, and one more is kept back for shuffles and for
+    failures. Rib carriers and catchers work in pairs. While each pair is busy, the spars of one
+    more ladder are brought just in time; any further would only stand about.
+    """
+    pairs = min(rib_carriers, rib_catchers)
+    if spar_carriers < CARRIERS_PER_LADDER or not pairs:
+        return 0
+    return max(min((spar_carriers - 1) // CARRIERS_PER_LADDER, pairs + 1), 1)
+
+
+def next_ladder(travel: Mapping[int, Sequence[float]]) -> int:
+    """The ladder whose nearest four carriers have the least way to go; of equals, the first.
+
+    `travel` has, for each ladder that waits, the way of each idle spar carrier to its depot.
+    """
+    return min(travel, key=lambda ladder: sum(sorted(travel[ladder])[:CARRIERS_PER_LADDER]))
+
 
 MEETING_MARGIN_S = 0.25
 IDLE_S = 0.5

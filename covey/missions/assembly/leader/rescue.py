@@ -12,12 +12,19 @@ from covey import ScenarioFailed
 from covey.messages.geometry import Pose
 from covey.missions.assembly import task_trees as trees
 from covey.missions.assembly.base import Kind
-from covey.missions.assembly.crew import Duty, Member
-from covey.missions.assembly.detours import detour, towing_detour
-from covey.missions.assembly.errands import CLEARANCE_M, OPEN, RETRY_S, Errand, Setback, gripping
 from covey.missions.assembly.ladder import HOLDS_APART_M
+from covey.missions.assembly.leader.crew import Duty, Member
+from covey.missions.assembly.leader.detours import detour, towing_detour
+from covey.missions.assembly.leader.errands import (
+    CLEARANCE_M,
+    OPEN,
+    RETRY_S,
+    Errand,
+    Setback,
+    gripping,
+)
 from covey.missions.assembly.messages import PLAN_LIFETIME_S, BaseMove, ToolAction
-from covey.missions.assembly.poses import apart, position
+from covey.missions.assembly.motions import apart, position
 from covey.missions.assembly.task_trees import Tree
 from covey.robots.plane import Point, point_at, pose_from_local
 

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from covey import Actor, Output, on
 from covey.actors.estimators.kalman_filter import KalmanFilter
 from covey.messages.geometry import Pose
 from covey.missions.assembly import base
@@ -60,3 +61,20 @@ class BaseFilter:
         way = math.hypot(ahead, left) + base.RADIUS_M * abs(turn)
         # A long step, after lost readings, need not have been straight.
         self._filter.predict(mean, jacobian, _SLIP * way * (1.0 + (30 * way * turn) ** 2))
+
+
+class BaseTracker(Actor):
+    """Answers each reading with the base's pose, and with how its wheels err."""
+
+    state = Output(BaseState)
+
+    def start(self) -> None:
+        self.filter: BaseFilter | None = None
+
+    @on("reading", keep="latest")
+    def correct(self, reading: BaseReading) -> None:
+        if self.filter is None:
+            self.filter = BaseFilter(reading)
+        else:
+            self.filter.update(reading)
+        self.state.send(self.filter.state)

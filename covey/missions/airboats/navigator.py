@@ -1,10 +1,19 @@
 """An airboat's pose and velocity from its phone's GPS, compass and gyro."""
 
+from collections import deque
+
 import numpy as np
 
+from covey import Actor, Output, on
 from covey.actors.estimators.kalman_filter import KalmanFilter
 from covey.messages.geometry import Pose
-from covey.missions.airboats.messages import BoatSensors, BoatState
+from covey.missions.airboats.messages import (
+    BoatSensors,
+    BoatState,
+    LakeChart,
+    WaterReading,
+    WaterSample,
+)
 from covey.robots.geometry import Floats
 from covey.robots.plane import wrapped
 
@@ -38,3 +47,39 @@ class BoatFilter:
             self.time = sensors.time
         x, y, theta, vx, vy, rate = self.kalman.mean.tolist()
         return BoatState(self.time, Pose(x, y, wrapped(theta)), (vx, vy), rate)
+
+
+OLDEST_FIX_S = 1.0
+KEPT_SAMPLES = 20_000
+
+
+class Navigator(Actor):
+    """Tracks the boat, and says where each water reading was taken."""
+
+    state = Output(BoatState)
+    sample = Output(WaterSample)
+
+    def start(self) -> None:
+        self.filter: BoatFilter | None = None
+        self.newest: BoatState | None = None
+        self.kept: deque[WaterSample] = deque(maxlen=KEPT_SAMPLES)
+
+    @on("chart", optional=True)
+    def repeat(self, chart: LakeChart) -> None:
+        """A base that hands out its chart anew has restarted, and lost its map."""
+        for sample in self.kept:
+            self.sample.send(sample)
+
+    @on("sensors")
+    def track(self, sensors: BoatSensors) -> None:
+        self.filter = self.filter or BoatFilter(sensors)
+        self.newest = self.filter.update(sensors)
+        self.state.send(self.newest)
+
+    @on("reading")
+    def place(self, reading: WaterReading) -> None:
+        if (state := self.newest) and abs(since := reading.time - state.time) <= OLDEST_FIX_S:
+            (vx, vy), pose = state.velocity, state.pose
+            position = pose.x + vx * since, pose.y + vy * since
+            self.kept.append(WaterSample(reading.time, position, reading.value))
+            self.sample.send(self.kept[-1])

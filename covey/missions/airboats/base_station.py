@@ -1,9 +1,17 @@
 """A map of one water reading, by a plane fitted at each cell to the samples nearby."""
 
+from typing import Annotated
+
 import numpy as np
 
-from covey.missions.airboats.lake import CELL_M, Lake
-from covey.missions.airboats.messages import WaterMap
+from covey import Actor, Limits, Output, every, on
+from covey.missions.airboats.lake import CELL_M, Lake, outline
+from covey.missions.airboats.messages import (
+    LakeChart,
+    WaterMap,
+    WaterSample,
+)
+from covey.missions.airboats.survey import plan_legs
 from covey.robots.plane import Point
 
 KERNEL, KNOWN, FARTHEST = 0.7, 1.5, 2.5
@@ -41,3 +49,52 @@ class WaterGrid:
     def map(self) -> WaterMap:
         x, y = self.lake.corner.tolist()
         return WaterMap(CELL_M, (x, y), self.values)
+
+
+LakeSize = Annotated[float, Limits(at_least=30, at_most=1000)]
+
+
+class ChartServer(Actor):
+    length_m: LakeSize = 100.0
+    width_m: LakeSize = 56.0
+    shore: tuple[tuple[float, float], ...] = ()
+    """The corners of a convex lake, anticlockwise, in place of the built-in outline."""
+    reach_m: Annotated[float, Limits(at_least=4, at_most=50)] = 5.0
+    """How far around it a sample stands for the water."""
+    chart = Output(LakeChart, retain=True)
+
+    def _chart(self) -> LakeChart:
+        return LakeChart(self.shore or outline(self.length_m, self.width_m), self.reach_m)
+
+    def check_parameters(self) -> None:
+        lake = Lake(self._chart().shore)
+        if (lake.shore.max(axis=0) - lake.corner).max() > 1000:
+            raise ValueError("a shore may be 1000 m across")
+        plan_legs(lake, self.reach_m)
+
+    def start(self) -> None:
+        self.chart.send(self._chart())
+
+
+class WaterMapper(Actor):
+    water_map = Output(WaterMap, retain=True)
+
+    def start(self) -> None:
+        self.grid: WaterGrid | None = None
+        self.changed = False
+
+    @on("chart")
+    def learn(self, chart: LakeChart) -> None:
+        self.grid = self.grid or WaterGrid(Lake(chart.shore), chart.reach)
+
+    @on("/*/sample")
+    def add(self, sample: WaterSample) -> None:
+        if self.grid:
+            self.grid.add(sample.position, sample.value)
+            self.changed = True
+
+    @every(2.0)
+    def publish(self) -> None:
+        if self.grid and self.changed:
+            self.water_map.send(self.grid.map())
+            self.changed = False

@@ -7,7 +7,7 @@ from covey.messages.geometry import Pose
 from covey.missions.assembly.base import Kind
 from covey.missions.assembly.floor import Floor, Use, Zone
 from covey.missions.assembly.ladder import Part
-from covey.missions.assembly.poses import apart, frame_from, position
+from covey.missions.assembly.motions import apart, frame_from, position
 from covey.robots.plane import Point
 
 PARKED_M = 0.1

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING
 from covey import RequestError, Scenario, ScenarioFailed
 from covey.messages.geometry import Pose
 from covey.missions.assembly import task_trees as trees
-from covey.missions.assembly.base import RADIUS_M
-from covey.missions.assembly.crew import Crew, Duty, Member
-from covey.missions.assembly.detours import detour
+from covey.missions.assembly.base import LIMITS, RADIUS_M
 from covey.missions.assembly.floor import Leg
 from covey.missions.assembly.ladder import Part
-from covey.missions.assembly.messages import BaseMove, TaskOutcome, TaskTree, ToolAction
-from covey.missions.assembly.poses import apart, position
+from covey.missions.assembly.leader.crew import Crew, Duty, Member
+from covey.missions.assembly.leader.detours import detour
+from covey.missions.assembly.leader.traffic import Traffic
+from covey.missions.assembly.messages import BaseMove, Pace, TaskOutcome, TaskTree, ToolAction
+from covey.missions.assembly.motions import RigidMotion, apart, common_pace, position
 from covey.missions.assembly.task_trees import Tree
-from covey.missions.assembly.traffic import Traffic
 from covey.robots.plane import Point
 
 if TYPE_CHECKING:
-    from covey.missions.assembly.leader import Leader  # noqa: F401
+    pass
 
 CLEARANCE_M = 2 * RADIUS_M + 0.06
 """Between the centres of robots, as ways are planned."""
@@ -178,3 +178,71 @@ class Park(Errand):
             await self.follow(self.duty, floor.route(here, space), Pose(*space, member.pose.theta))
         finally:
             self.crew.dismiss(self.duty)
+
+
+PRECISE_M = 0.001
+"""How near the ends of a part must seem to their goal after a precise move.
+After a few tries, three times as much will do."""
+MOST_TRIES = 3
+GROUP_GENTLENESS = 0.35
+"""The share of its acceleration that a group uses. A member that has just restarted knows nothing
+of its wheels, and must learn them before it is fast."""
+
+PivotChoice = Callable[[Pose, Pose], Point]
+
+
+class Carry(Errand):
+    """One primitive, in zones that the caller has reserved. It outlasts any change of carriers.
+
+    `pivot` gives the point of the part that it turns about, from where it is and where it goes.
+    """
+
+    name: str
+    part: Part
+    goal: Pose
+    pivot: PivotChoice | None = None
+    precise: bool = False
+
+    async def run(self) -> None:
+        tries = 0
+        while True:
+            await self.until(self._all_ready)
+            try:
+                with self.traffic.moving():
+                    await self._move()
+            except Setback:
+                # Those that were cancelled have stopped too, and must say where.
+                for duty in self.crew.carriers(self.part):
+                    if duty.member:
+                        self.actor.doubt(duty.member.name)
+                await self.sleep(RETRY_S)
+                continue
+            ends = self.part.ends(self.crew.locate(self.part))
+            tries += 1
+            allowed = PRECISE_M if tries < MOST_TRIES else 3 * PRECISE_M
+            if not self.precise or max(map(math.dist, ends, self.part.ends(self.goal))) < allowed:
+                return
+
+    def _all_ready(self) -> bool:
+        return not self.traffic.halted and all(d.manned for d in self.crew.carriers(self.part))
+
+    async def _move(self) -> None:
+        start = self.crew.locate(self.part)
+        pivot = self.pivot(start, self.goal) if self.pivot else (0.0, 0.0)
+        whole = RigidMotion(start, self.goal, pivot)
+        group = [
+            (d.member, whole.of_member(d.hold)) for d in self.crew.carriers(self.part) if d.member
+        ]
+        pace = common_pace([(motion, LIMITS[member.kind]) for member, motion in group])
+        pace = Pace(pace.rate, GROUP_GENTLENESS * pace.acceleration)
+        meeting = trees.rendezvous(self.actor.new_meeting(), len(group))
+        orders = []
+        for member, motion in group:
+            settle_s = SETTLE_S if self.precise else 0.0
+            if len(group) == 1:
+                tree = trees.move(BaseMove(motion.goal, motion.pivot, settle_s))
+            else:
+                step = BaseMove(motion.goal, motion.pivot, settle_s, motion.start, pace)
+                tree = trees.sequence(meeting, trees.move(step))
+            orders.append(self.order(member, self.name, tree, motion.length + whole.length))
+        await self.together(*orders)

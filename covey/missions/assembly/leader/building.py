@@ -10,15 +10,21 @@ from covey.messages.geometry import Pose
 from covey.missions.assembly import ladder as ladders
 from covey.missions.assembly import task_trees as trees
 from covey.missions.assembly.base import Kind
-from covey.missions.assembly.crew import Duty
-from covey.missions.assembly.errands import OPEN, Errand, Relieved, gripping
-from covey.missions.assembly.hybrid import Twin
 from covey.missions.assembly.ladder import RIB_TIP, Ladder, Part, catcher_hold
-from covey.missions.assembly.loads import MOST_TRIES, PRECISE_M, Carry
+from covey.missions.assembly.leader.crew import Duty
+from covey.missions.assembly.leader.errands import (
+    MOST_TRIES,
+    OPEN,
+    PRECISE_M,
+    Carry,
+    Errand,
+    Relieved,
+    gripping,
+)
+from covey.missions.assembly.leader.hybrid import Twin
+from covey.missions.assembly.leader.traffic import Reservation
 from covey.missions.assembly.messages import BaseMove, ToolAction
-from covey.missions.assembly.poses import pinned
-from covey.missions.assembly.rigid_motions import pole
-from covey.missions.assembly.traffic import Reservation
+from covey.missions.assembly.motions import pinned, pole
 from covey.robots.plane import Point, bearing, pose_from_local, rotated
 
 SLANT_RAD = math.radians(25)

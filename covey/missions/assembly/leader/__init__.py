@@ -1,0 +1,1 @@
+"""The leader, which plans the job and spawns task trees on the robots."""

@@ -1,0 +1,1 @@
+"""The three actors of each robot: its executive, its controller and its tracker."""
