@@ -7,8 +7,11 @@ __all__ = ["Activity"]
 
 @message
 class Activity:
-    """The scenario that the hovercraft is in. At the end it is `done`, or has a `failure`."""
+    """What a robot is doing, for judges and displays."""
 
     scenario: str
+    """The name of its present step."""
     done: bool = False
+    """Whether it has finished its task."""
     failure: str | None = None
+    """Why it gave up, if it has."""

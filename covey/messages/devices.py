@@ -8,39 +8,38 @@ __all__ = ["Cable", "DeviceStatus", "JointStates", "JointTargets"]
 
 @message
 class DeviceStatus:
-    """Sent on each change. While a device is not `working`, `note` says why.
-
-    `bad_replies` counts those that were damaged or never came, and `outages` the times that the
-    device was lost, both since the driver started.
-    """
+    """Whether a driver's device works. It is sent on each change."""
 
     time: float
     working: bool
     note: str = ""
+    """While the device is not working, the reason."""
     bad_replies: int = 0
+    """How many were damaged or never came, since the driver started."""
     outages: int = 0
+    """How often the device was lost, since the driver started."""
 
 
 @message(expires=COMMAND_LIFETIME_S)
 class JointTargets:
-    """Where the named joints should go, in radians. Joints that it does not name stop."""
+    """Where the named joints should go. Joints that it does not name stop."""
 
     names: tuple[str, ...] = ()
     angles: tuple[float, ...] = ()
+    """In the order of `names`."""
 
 
 @message
 class JointStates:
-    """Measured at `time`, in radians and rad/s. A joint that did not answer has NaN.
-
-    `volts` and `celsius` are read from one joint at a time, and so are older.
-    """
+    """What the joints measure, in the order of `names`."""
 
     time: float
     names: tuple[str, ...]
     angles: tuple[float, ...]
+    """NaN for a joint that did not answer, as is its speed."""
     speeds: tuple[float, ...]
     volts: tuple[float, ...]
+    """Read from one joint at a time, like `celsius`, and so older than `time`."""
     celsius: tuple[float, ...]
 
 

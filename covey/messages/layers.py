@@ -12,14 +12,15 @@ OrderId = tuple[int, int, int]
 
 @message(expires=0.6)
 class Order:
-    """Which scenario a layer is to run. It is repeated while it holds, so it ends with its giver.
-
-    The same `id` with other `parameters` (JSON) changes the scenario as it runs.
-    """
+    """Which scenario a layer is to run. It is repeated while it holds, so it ends with its giver."""
 
     id: OrderId = (0, 0, 0)
+    """The giver's incarnation, and its count of orders. The same `id` with other `parameters`
+    changes the scenario as it runs."""
     scenario: str = ""
+    """The name of its class, or "" for none."""
     parameters: str = "{}"
+    """A JSON object."""
 
 
 @message
@@ -27,10 +28,14 @@ class ScenarioChoice:
     """An operator's choice of scenario for a top layer. It holds until the next."""
 
     scenario: str
+    """The name of its class."""
     parameters: str = "{}"
+    """A JSON object."""
 
 
 class ScenarioState(enum.Enum):
+    """Whether a layer's scenario runs, or how it ended."""
+
     IDLE = enum.auto()
     RUNNING = enum.auto()
     SUCCEEDED = enum.auto()
@@ -39,12 +44,17 @@ class ScenarioState(enum.Enum):
 
 @message
 class LayerStatus:
-    """How a layer's scenario is getting on. `facts` is JSON of the abstractions that it reports."""
+    """How a layer's scenario is getting on."""
 
     level: str
+    """That of the family which the layer runs, such as "role"."""
     order: OrderId = (0, 0, 0)
+    """The `id` of the order that it answers."""
     scenario: str = ""
     state: ScenarioState = ScenarioState.IDLE
     progress: float = 0.0
+    """From 0 to 1."""
     reason: str = ""
+    """Why the scenario failed, or why an operator's choice was refused."""
     facts: str = "{}"
+    """What the scenario has reported, as a JSON object."""

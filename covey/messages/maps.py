@@ -11,13 +11,13 @@ __all__ = ["OccupancyGrid"]
 
 @message
 class OccupancyGrid:
-    """Square cells as in ROS: 0 is free, 100 is occupied, and -1 is unknown.
-
-    `cells[row, column]` has rows along y and columns along x, and `origin` is the pose of the
-    outer corner of `cells[0, 0]`.
-    """
+    """A map of square cells, as in ROS."""
 
     resolution: float
+    """A cell's side."""
     origin: Pose
+    """The pose of the outer corner of `cells[0, 0]`."""
     cells: NDArray[np.int8]
+    """Indexed `[row, column]`, with rows counted along y and columns along x. Each is an occupancy
+    from 0, free, to 100, or -1 if it is unknown."""
     frame: str = ""

@@ -18,6 +18,7 @@ __all__ = [
 ]
 
 COMMAND_LIFETIME_S = 0.4
+"""The common motion commands expire after this long."""
 OLDEST_ANSWER_S = 0.5
 """Thrusters take a `Thrust` whose scan is older than this as "stop", since a loop that slow swings
 ever wider. Only they can tell: the pilot does not see how long its commands travel."""
@@ -25,35 +26,37 @@ ever wider. Only they can tell: the pilot does not see how long its commands tra
 
 @message(expires=COMMAND_LIFETIME_S)
 class Velocity:
-    """A body's velocity in its own frame, in m/s and rad/s."""
+    """A command to move at this velocity, in the body's own frame."""
 
     forward: float = 0.0
     left: float = 0.0
     turn: float = 0.0
+    """Anticlockwise, in rad/s."""
 
 
 @message(expires=COMMAND_LIFETIME_S)
 class Waypoint:
-    """Where in the map to go and stay. With no pose, a hovercraft lands."""
+    """A command to go somewhere and stay there."""
 
     pose: Pose | None = None
+    """In the map. With none, a hovercraft lands."""
 
 
 @message(expires=COMMAND_LIFETIME_S)
 class Thrust:
-    """A hovercraft's fans: newtons ahead, back, to the left and to the right, and the lift fan.
-
-    `measured_at` is the time of the scan that the command answers.
-    """
+    """A command for a hovercraft's fans."""
 
     newtons: tuple[float, float, float, float] = (0.0, 0.0, 0.0, 0.0)
+    """Of the fans that push ahead, back, to the left and to the right."""
     lift: bool = False
+    """Whether the lift fan runs."""
     measured_at: float | None = None
+    """The time of the scan that the command answers."""
 
 
 @message(expires=COMMAND_LIFETIME_S)
 class WheelSpeeds:
-    """Of the rims of a differential drive, in m/s."""
+    """A command for a differential drive: the speeds of its wheels' rims, in m/s."""
 
     left: float = 0.0
     right: float = 0.0
@@ -61,7 +64,7 @@ class WheelSpeeds:
 
 @message(expires=COMMAND_LIFETIME_S)
 class MotorPower:
-    """Of the motors of a differential drive, from -1 to 1."""
+    """A command for the motors of a differential drive, each from -1 to 1."""
 
     left: float = 0.0
     right: float = 0.0
@@ -69,6 +72,7 @@ class MotorPower:
 
 @message
 class FollowedRoute:
-    """The line that a robot is following: rows of (x, y) in the map."""
+    """The line that a robot is following."""
 
     points: NDArray[np.float64]
+    """Rows of (x, y) in the map."""

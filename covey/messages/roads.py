@@ -10,8 +10,10 @@ __all__ = ["YellowLines"]
 
 @message
 class YellowLines:
-    """In the image of `time`. Each line is rows of (x, y) in pixels, and the longest is first."""
+    """The yellow lines in the image of the same `time`."""
 
     time: float
     night: bool
+    """Whether the image was taken for one by night."""
     lines: tuple[NDArray[np.float64], ...]
+    """The longest first. Each is rows of (x, y) in pixels, from its lower end."""

@@ -10,12 +10,13 @@ __all__ = ["CorrectedPath"]
 
 @message
 class CorrectedPath:
-    """The stamp and the (x, y, theta) of every scan so far, after loops were closed.
-
-    Each row of `loops` holds the indices of two scans that were found to show the same place.
-    """
+    """Where each scan so far was taken, after loops were closed."""
 
     times: NDArray[np.float64]
+    """Each scan's stamp."""
     poses: NDArray[np.float64]
+    """Each scan's (x, y, theta) in the map."""
     loops: NDArray[np.int64]
+    """Each row holds the indices of two scans that were found to show the same place."""
     keyframes: int
+    """How many of the scans are in the pose graph."""

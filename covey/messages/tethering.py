@@ -17,6 +17,8 @@ class HerdbotPlace:
 
 
 class Guard(enum.Enum):
+    """The state of the kill switch. The hovercraft may fly only while it is armed."""
+
     WAITING = 0
     """For the particles to gather. The hovercraft stays down."""
     ARMED = 1
@@ -26,6 +28,8 @@ class Guard(enum.Enum):
 
 @message
 class KillSwitchState:
+    """Whether the kill switch lets the hovercraft fly."""
+
     guard: Guard
     reason: str = ""
     """Why it tripped."""
