@@ -1,1 +1,1 @@
-"""The bundled actors, and beside each the plain algorithm that it wraps."""
+"""The toolbox: actors for any robot, and beside each the plain algorithm that it wraps."""

@@ -1,1 +1,1 @@
-"""Deployment files, the launcher and the command line."""
+"""Deployment files, the launcher, and hosts."""

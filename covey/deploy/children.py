@@ -15,7 +15,7 @@ from pathlib import Path
 
 import trio
 
-from covey.deploy.threads import SINGLE_THREADED
+from covey.deploy.blas_threads import SINGLE_THREADED
 from covey.runtime.live.control import STACK_SIGNAL, Channel, stack_file
 
 _LONGEST_SOCKET_FOLDER = 80  # A socket's whole path must fit in about a hundred bytes.

@@ -12,10 +12,10 @@ import trio
 
 from covey.deploy.attach.hub import Hub
 from covey.deploy.attach.steering import Steering
-from covey.deploy.changes import Changes
 from covey.deploy.children import Guardian
-from covey.deploy.kept import Kept
+from covey.deploy.conditions import Changes
 from covey.deploy.layout import LOCALHOST
+from covey.deploy.saved_state import SavedState
 from covey.deploy.signals import following_signals
 from covey.deploy.supervisor import Supervisor
 from covey.runtime.coordinator import Coordinator, Onlooker
@@ -58,7 +58,7 @@ class Launcher:
         self.supervisor = Supervisor(
             self.coordinator, onlooker, self._share, self._begin, self._changes
         )
-        self._kept = Kept(plan, run.host, run.tag, onlooker.notice)
+        self._saved = SavedState(plan, run.host, run.tag, onlooker.notice)
         self._epoch_ns: int | None = None
         self._earlier_epoch_ns: int | None = None
         self._signals = 0
@@ -97,7 +97,7 @@ class Launcher:
             part=str(parts / f"{index}-{life}.mcap") if parts else None,
             header=self._run.header,
             network=self._network(index),
-            after_crash=self._kept.after_crash,
+            after_crash=self._saved.after_crash,
         )
 
     @property
@@ -171,7 +171,7 @@ class Launcher:
         self.coordinator.conclude()
 
     def _is_kept(self) -> bool:
-        return self._kept.has(self.coordinator.roster.controls)
+        return self._saved.has(self.coordinator.roster.controls)
 
     async def run(self) -> Result:
         self._began_at = trio.current_time()
@@ -182,7 +182,7 @@ class Launcher:
             token.run_sync_soon(hub.apply)
 
         try:
-            coordinator.recall(self._kept.load(Steering(self._plan, self._share)))
+            coordinator.recall(self._saved.load(Steering(self._plan, self._share)))
             hub = Hub(coordinator, self._share, self._hosts(), nudge, self._is_kept)
             with hub.serving(self._run.team, guardian.folder):
                 async with (
@@ -200,9 +200,9 @@ class Launcher:
                     self._conclude()
                     nursery.cancel_scope.cancel()
         finally:
-            moved = self.supervisor.going or self._kept.after_crash
+            moved = self.supervisor.going or self._saved.after_crash
             at_rest = not (moved and any(map(coordinator.owes_stop, self._share)))
-            self._kept.close(at_rest, coordinator.over and self._is_over_for_all())
+            self._saved.close(at_rest, coordinator.over and self._is_over_for_all())
             self.supervisor.close()
             guardian.close()
         return coordinator.result
@@ -210,7 +210,7 @@ class Launcher:
     async def _keep_saving(self) -> None:
         while True:
             await self._changes.until(lambda: not self._is_kept())
-            await self._kept.save(self.coordinator.roster.controls)
+            await self._saved.save(self.coordinator.roster.controls)
             self._changes.notify()
 
     def _unready(self) -> list[str]:

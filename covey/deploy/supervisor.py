@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import trio
 
-from covey.deploy.changes import Changes
 from covey.deploy.children import Guardian, describe_exit, is_stopped, start_child, where_is
+from covey.deploy.conditions import Changes
 from covey.runtime.coordinator import Coordinator, Onlooker
 from covey.runtime.delivery.ledger import REJOINED
 from covey.runtime.live.control import Begin, Channel, Draining, Ready, Stop

@@ -14,7 +14,7 @@ from typing import Any, TypeVar, dataclass_transform, overload
 import numpy as np
 
 from covey.errors import MessageError, brief
-from covey.messages import kinds, unrolling
+from covey.messages import codegen, kinds
 from covey.messages.kinds import MAX_NESTING, Kind
 
 T = TypeVar("T")
@@ -46,24 +46,24 @@ class MessageKind(Kind):
     # Each is written when first used, since most types are never sent by any one process.
     @functools.cached_property
     def pack(self) -> Callable[[Any], Any]:
-        return unrolling.packer(self.fields)
+        return codegen.packer(self.fields)
 
     @functools.cached_property
     def unpack(self) -> Callable[[Any], Any]:
-        return unrolling.unpacker(self.cls, self.fields, self._unpack_slowly)
+        return codegen.unpacker(self.cls, self.fields, self._unpack_slowly)
 
     @functools.cached_property
     def weigh(self) -> Callable[[Any], int]:
-        return unrolling.scales(self.fields, self._fixed_size)
+        return codegen.scales(self.fields, self._fixed_size)
 
     @functools.cached_property
     def pack_columns(self) -> Callable[[Sequence[Any]], Any]:
         """Several messages, as a map from each field's name to its values."""
-        return unrolling.column_packer(self.fields)
+        return codegen.column_packer(self.fields)
 
     @functools.cached_property
     def _unpack_own_columns(self) -> Callable[..., list[Any]]:
-        return unrolling.column_unpacker(self.cls, self.fields)
+        return codegen.column_unpacker(self.cls, self.fields)
 
     def unpack_columns(self, packed: Any, count: int) -> list[Any]:
         if type(packed) is not dict or any(
@@ -204,7 +204,7 @@ def _declare(cls: type[T], expires: float | None, scope: dict[str, Any]) -> type
         except TypeError as error:
             raise TypeError(f"{cls.__name__}.{field.name}: {error}") from None
     made.__covey__ = kind = MessageKind(made, fields, expires)
-    made.__init__ = unrolling.constructor(made, fields)
+    made.__init__ = codegen.constructor(made, fields)
     if kind.depth > MAX_NESTING:
         raise TypeError(f"{cls.__name__} nests deeper than the limit of {MAX_NESTING} levels")
     if expires is not None and not 0 < expires < math.inf:

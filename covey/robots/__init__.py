@@ -1,1 +1,1 @@
-"""Bodies and places as plain code, with no knowledge of the runtime."""
+"""Bodies, geometry, frames, kinematics and device protocols, as plain code."""

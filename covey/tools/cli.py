@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 import covey
-from covey.deploy.threads import SINGLE_THREADED
+from covey.deploy.blas_threads import SINGLE_THREADED
 from covey.errors import InputError, printable
 
 YOUNG_OBJECTS = 50_000

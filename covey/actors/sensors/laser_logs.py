@@ -8,7 +8,7 @@ from typing import Any
 
 from covey.errors import InputError
 from covey.formats.carmen import CarmenLog
-from covey.formats.laser_drives import NO_ODOMETRY, Choices, Drive
+from covey.formats.posed_scans import NO_ODOMETRY, Choices, Drive
 from covey.formats.ros.bags import Bag, is_bag, is_covey_log
 from covey.messages.geometry import PoseEstimate, Transforms
 from covey.messages.sensors import LaserScan, Odometry

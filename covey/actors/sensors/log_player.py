@@ -8,7 +8,7 @@ import trio
 
 from covey.actors.sensors.laser_logs import open_laser_log
 from covey.errors import printable
-from covey.formats.laser_drives import Choices
+from covey.formats.posed_scans import Choices
 from covey.messages.geometry import Pose, PoseEstimate
 from covey.messages.sensors import LaserScan, LogEnd, Odometry
 from covey.runtime.actor import Driver

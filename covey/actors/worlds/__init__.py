@@ -1,1 +1,1 @@
-"""Simulated worlds and their judges, which alone may know the truth."""
+"""The parts of simulated worlds and of their judges, which alone may know the truth."""

@@ -1,1 +1,1 @@
-"""Looking into a running team, and steering it."""
+"""The launcher's side of looking into a running team. The viewer's is in `tools`."""

@@ -13,7 +13,7 @@ import trio
 import zmq
 
 from covey.deploy.hosts.fleet import Fleet
-from covey.deploy.hosts.whereabouts import Whereabouts
+from covey.deploy.hosts.name_lookup import Location
 from covey.errors import MessageError
 from covey.messages.codec import decode, encode
 from covey.messages.declare import message
@@ -63,7 +63,7 @@ class Gossip:
 @dataclass
 class Peer:
     name: str
-    whereabouts: Whereabouts
+    location: Location
     last: Gossip | None = None
     heard_ns: int = 0
     clock: OffsetEstimate = field(default_factory=OffsetEstimate)
@@ -87,7 +87,7 @@ class Mesh:
         self._boot = random.SystemRandom().getrandbits(62)
         self._state = HostState()
         self.peers = {
-            n: Peer(other.name, Whereabouts(other.address))
+            n: Peer(other.name, Location(other.address))
             for n, other in enumerate(fleet.hosts)
             if n != host
         }
@@ -95,13 +95,13 @@ class Mesh:
         self._sockets = Sockets(None, host, fleet.for_launcher(host, secret, self.addresses))
 
     def _addresses(self) -> dict[int, str]:
-        return {index: peer.whereabouts.address for index, peer in self.peers.items()}
+        return {index: peer.location.address for index, peer in self.peers.items()}
 
     def _follow_moves(self) -> None:
         for index, peer in self.peers.items():
             heard = peer.silent_s < SILENT_S
             key = self._fleet.hosts[index].key
-            peer.whereabouts.reconsider(self._sockets.admitted.get(key) if heard else None)
+            peer.location.reconsider(self._sockets.admitted.get(key) if heard else None)
         if (addresses := self._addresses()) != self.addresses:
             self.addresses = addresses
             self._sockets.move(self._fleet.for_launcher(self._host, self._secret, addresses).peers)
@@ -134,7 +134,7 @@ class Mesh:
             nursery.start_soon(self._sockets.guard)
             nursery.start_soon(self._keep_talking)
             for peer in self.peers.values():
-                nursery.start_soon(peer.whereabouts.keep_looking_up)
+                nursery.start_soon(peer.location.keep_looking_up)
             while True:
                 await self._sockets.wait()
                 self._sockets.drain(self._hear, most=100)
@@ -182,6 +182,6 @@ class Mesh:
             peer.clock.add(gossip.echo[1], gossip.echo[2], gossip.sent_ns, now_ns)
             peer.trouble = None
             if gossip.echo[2] < SILENT_S * 1e9 / 2:
-                peer.whereabouts.it_hears_us()
+                peer.location.it_hears_us()
         peer.last, peer.heard_ns = gossip, now_ns
         self._changed()

@@ -180,7 +180,7 @@ class ShareLauncher(Launcher):
 
     def hear_of_addresses(self, fleet: Fleet) -> None:
         for index, peer in self._mesh.peers.items():
-            peer.whereabouts.suggest(fleet.hosts[index].address)
+            peer.location.suggest(fleet.hosts[index].address)
 
     def _steer_clock(self) -> None:
         if self._epoch_ns is not None and time.monotonic_ns() - self._steered_ns < PING_NS:

@@ -9,7 +9,7 @@ from covey.deploy.bundle import pack_bundle, unpack_bundle
 from covey.deploy.deployment import Deployment, prepare
 from covey.deploy.document import open_target, parse_settings
 from covey.deploy.hosts import agent as remote_end
-from covey.deploy.hosts import errands
+from covey.deploy.hosts import maintenance
 from covey.deploy.hosts.fleet import outline_fleet
 from covey.deploy.hosts.ssh import route_to
 from covey.deploy.hosts.systemd import unit_name, unit_text
@@ -23,7 +23,7 @@ def _prepared(target: str, assignments: tuple[str, ...], seed: int | None = None
         return prepare(open_target(target), parse_settings(assignments), seed=seed, faults=[])
 
 
-def _show(reports: dict[str, errands.HostReport], as_json: bool) -> int:
+def _show(reports: dict[str, maintenance.HostReport], as_json: bool) -> int:
     wrong = sum(bool(report.problems) for report in reports.values())
     if as_json:
         hosts = {
@@ -46,7 +46,7 @@ def _show(reports: dict[str, errands.HostReport], as_json: bool) -> int:
     return 1 if wrong else 0
 
 
-def _in_words(report: errands.HostReport) -> str:
+def _in_words(report: maintenance.HostReport) -> str:
     if "version" not in (facts := report.facts):
         return str(facts.get("outcome", "nothing was done"))
     return (
@@ -62,7 +62,7 @@ def _in_words(report: errands.HostReport) -> str:
 @options.as_json
 def doctor(target: str, assignments: tuple[str, ...], as_json: bool) -> int:
     """Say what is wrong with each host: unreachable, version, code, port, clock or disk."""
-    return _show(errands.examine(_prepared(target, assignments)), as_json)
+    return _show(maintenance.examine(_prepared(target, assignments)), as_json)
 
 
 @click.command()
@@ -71,7 +71,7 @@ def doctor(target: str, assignments: tuple[str, ...], as_json: bool) -> int:
 @options.as_json
 def stop(target: str, assignments: tuple[str, ...], as_json: bool) -> int:
     """Stop, on every host, a team that `covey run` started and that plays on without it."""
-    return _show(errands.stop_team(_prepared(target, assignments)), as_json)
+    return _show(maintenance.stop_team(_prepared(target, assignments)), as_json)
 
 
 @click.group()
@@ -98,7 +98,7 @@ def systemd(
     deployment = _prepared(target, assignments, seed)
     name = unit_name(deployment)
     if install:
-        reports = errands.install(
+        reports = maintenance.install(
             deployment, name, lambda host, python: unit_text(deployment, host, python, record)
         )
         if status := _show(reports, as_json=False):

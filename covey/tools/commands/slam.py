@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from covey.formats.laser_drives import NO_ODOMETRY
 from covey.formats.maps import image_beside, refuse_to_replace
+from covey.formats.posed_scans import NO_ODOMETRY
 from covey.tools.commands import options
 from covey.tools.commands.laser_runs import (
     actor_settings,

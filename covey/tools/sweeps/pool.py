@@ -10,10 +10,10 @@ import threading
 from dataclasses import asdict
 from typing import Any
 
+from covey.deploy.blas_threads import SINGLE_THREADED
 from covey.deploy.bundle import Bundle, unpack_bundle
 from covey.deploy.children import Guardian, describe_exit
 from covey.deploy.document import Document
-from covey.deploy.threads import SINGLE_THREADED
 from covey.tools.sweeps.trials import STUCK, Outcome, Trial
 
 _START_UP_S = 60.0

@@ -3,7 +3,7 @@ import sys
 import pytest
 
 from covey import Actor, Output
-from covey.deploy.threads import SINGLE_THREADED
+from covey.deploy.blas_threads import SINGLE_THREADED
 from covey.messages.codec import encode
 from covey.runtime.logs.format import Record
 from covey.runtime.logs.writer import LogWriter, run_header

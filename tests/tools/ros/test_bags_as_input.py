@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation, Slerp
 
 from covey import InputError
 from covey.actors.sensors.laser_logs import open_laser_log
-from covey.formats.laser_drives import Choices
 from covey.formats.maps import read_map, write_map
+from covey.formats.posed_scans import Choices
 from covey.messages.geometry import Pose
 from covey.robots.beams import Beams
 from covey.robots.frames import Track

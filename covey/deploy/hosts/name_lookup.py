@@ -20,7 +20,7 @@ def _as_number(address: str) -> str | None:
     return "127.0.0.1" if address == LOCALHOST else None
 
 
-class Whereabouts:
+class Location:
     def __init__(self, given: str) -> None:
         self._given = given
         self.address = _as_number(given) or ""

@@ -28,7 +28,7 @@ def _lasting(controls: Controls) -> Controls:
     return Controls(stops=controls.stops, changes=controls.changes, choices=controls.choices)
 
 
-class Kept:
+class SavedState:
     """Stops hold for later runs of the team on this host, and changes until their run is over.
 
     A team is known by its name; and if it has no host, by its folder too.

@@ -43,10 +43,8 @@ def test_a_file_in_the_folders_place_is_named(covey, tmp_path):
 
 def test_an_unknown_mission_makes_no_folder(covey, tmp_path):
     done = covey("new", "mine", "--from", "absent")
-    assert (done.returncode, done.stderr) == (
-        2,
-        "covey: --from absent: there is no such mission.\n",
-    )
+    assert done.returncode == 2
+    assert done.stderr == "covey: --from absent: there is no such mission.\n"
     assert not (tmp_path / "mine").exists()
 
 
