@@ -9,23 +9,40 @@ from contests import Contestant, Figures
 from covey.actors.estimators.monte_carlo import MonteCarloLocalizer
 from covey.actors.estimators.motion_models import RandomWalk
 from covey.actors.estimators.sensor_models import BeamModel
-from covey.robots import lidar, places
 from covey.robots.geometry import Floats
 from covey.robots.grid_map import GridMap
+from covey.robots.lidar import SimulatedLidar
+from covey.robots.places import Place
 from covey.robots.ray_casting import cast_rays
 
 PARTICLES = 1000
+LIDAR = SimulatedLidar()
+ROOM = Place(
+    (-3.6, -2.7),
+    (3.6, 2.8),
+    boxes=[
+        (-2.4, 2.44, 1.6, 0.72, 0.0),
+        (-0.3, 2.56, 0.8, 0.48, 0.0),
+        (2.86, 2.14, 1.1, 0.5, -0.7),
+        (3.34, -0.1, 0.52, 1.2, 0.0),
+        (1.7, -2.4, 2.0, 0.6, 0.0),
+        (-1.0, -2.3, 0.44, 0.44, 0.4),
+        (-3.2, -2.2, 0.8, 1.0, 0.0),
+        (-3.44, 0.5, 0.32, 0.6, 0.0),
+    ],
+    discs=[(1.1, 2.35, 0.22), (3.15, -1.55, 0.18), (-3.0, -0.7, 0.15)],
+)
 
 
 def march(grid: GridMap, poses: Floats) -> Floats:
     """All rays go forward together, half a cell at a time. Those that have ended are left out."""
     starts = grid.poses_to_grid(poses)
-    directions = (starts[:, 2:] + lidar.ANGLES).ravel()
-    x, y = (np.repeat(starts[:, axis], lidar.STEPS).astype(np.float32) + 1 for axis in (0, 1))
+    directions = (starts[:, 2:] + LIDAR.angles).ravel()
+    x, y = (np.repeat(starts[:, axis], LIDAR.steps).astype(np.float32) + 1 for axis in (0, 1))
     dx, dy = (0.5 * wave(directions).astype(np.float32) for wave in (np.cos, np.sin))
     walls = np.pad(grid.occupied, 1, constant_values=True)
-    ranges, rays = np.full(len(x), lidar.RANGE_MAX_M), np.arange(len(x))
-    for step in range(round(2 * lidar.RANGE_MAX_M / grid.resolution)):
+    ranges, rays = np.full(len(x), LIDAR.range_max_m), np.arange(len(x))
+    for step in range(round(2 * LIDAR.range_max_m / grid.resolution)):
         hit = walls.take(y.astype(np.intp) * walls.shape[1] + x.astype(np.intp))
         ranges[rays[hit]] = step * grid.resolution / 2
         x, y, dx, dy, rays = (column[~hit] for column in (x, y, dx, dy, rays))
@@ -36,7 +53,7 @@ def march(grid: GridMap, poses: Floats) -> Floats:
 
 def _timed(prepare: Callable[[GridMap, Floats], Callable[[], object]], runs: int) -> Contestant:
     def contestant() -> Figures:
-        grid, random, figures = places.lab().to_grid(0.05), np.random.default_rng(0), {}
+        grid, random, figures = ROOM.to_grid(0.05), np.random.default_rng(0), {}
         spread = grid.sample_free(PARTICLES, random)
         middle = spread[np.argmax(grid.distance_at(spread))]
         clouds = {"tracking": random.normal(middle, 0.05, spread.shape), "lost": spread}
@@ -54,8 +71,8 @@ def _timed(prepare: Callable[[GridMap, Floats], Callable[[], object]], runs: int
 
 def _filter_step(grid: GridMap, poses: Floats) -> Callable[[], object]:
     random = np.random.default_rng(1)
-    scan = lidar.measure(0.0, cast_rays(grid, poses[0], lidar.ANGLES, lidar.RANGE_MAX_M), random)
-    options = {"particles": PARTICLES, "beams": lidar.STEPS, "stages": 1, "recover": False}
+    scan = LIDAR.measure(0.0, cast_rays(grid, poses[0], LIDAR.angles, LIDAR.range_max_m), random)
+    options = {"particles": PARTICLES, "beams": LIDAR.steps, "stages": 1, "recover": False}
     localizer = MonteCarloLocalizer(
         grid, RandomWalk(), BeamModel(), random, start=poses[0], **options
     )
@@ -69,7 +86,7 @@ def _filter_step(grid: GridMap, poses: Floats) -> Callable[[], object]:
 
 
 def _cast(grid: GridMap, poses: Floats) -> Callable[[], object]:
-    return lambda: cast_rays(grid, poses, lidar.ANGLES, lidar.RANGE_MAX_M)
+    return lambda: cast_rays(grid, poses, LIDAR.angles, LIDAR.range_max_m)
 
 
 def _march(grid: GridMap, poses: Floats) -> Callable[[], object]:

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from covey.messages.sensors import LaserScan
 from covey.robots.geometry import Floats, as_array, transform_points
 
+__all__ = ["downward_beams", "level_beams"]
+
 MAX_RANGE_M = 1000.0
 
 
@@ -64,3 +66,13 @@ class Beams:
         """Where the beams end, in the robot's frame."""
         directions = np.column_stack([np.cos(self.angles), np.sin(self.angles)])
         return transform_points(self.mount, directions * self.ranges[:, None])
+
+
+def level_beams(angles: Floats) -> Floats:
+    """The unit vectors (ahead, left, up) along the beams of a `LaserScan` at those angles."""
+    return np.column_stack([np.cos(angles), np.sin(angles), np.zeros(len(angles))])
+
+
+def downward_beams(angles: Floats) -> Floats:
+    """The unit vectors (ahead, left, up) along the beams of a `DownwardScan` at those angles."""
+    return np.column_stack([np.sin(angles), np.zeros(len(angles)), -np.cos(angles)])

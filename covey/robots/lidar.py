@@ -1,42 +1,55 @@
-"""A Hokuyo URG-04LX, as a simulation sees it."""
+"""A laser scanner for simulated worlds, with the errors of a real one."""
 
 import math
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from covey.messages.sensors import LaserScan
 from covey.robots.geometry import Floats
 
-__all__ = ["ANGLES", "PERIOD_S", "measure"]
-
-STEPS = 682
-ANGLE_STEP = math.tau / 1024
-ANGLES = (np.arange(STEPS) - (STEPS - 1) / 2) * ANGLE_STEP
-"""They cover 240 degrees, centred straight ahead."""
-RANGE_MIN_M = 0.02
-RANGE_MAX_M = 4.0
-PERIOD_S = 0.1
-NOISE_M = 0.01
-NOISE_PER_M = 0.005
-"""The standard deviation is the larger of `NOISE_M` and this share of the range."""
-DROPOUTS = 0.01
-GHOSTS = 0.002
-"""The share of readings that are anywhere at all."""
+__all__ = ["SimulatedLidar"]
 
 
-def measure(time: float, true_ranges: Floats, random: np.random.Generator) -> LaserScan:
-    """The noisy scan, in whole millimetres, of surfaces that lie this far along `ANGLES`."""
-    near = np.minimum(true_ranges, RANGE_MAX_M)
-    ranges = near + np.maximum(NOISE_M, NOISE_PER_M * near) * random.standard_normal(STEPS)
-    ranges[true_ranges >= RANGE_MAX_M] = RANGE_MAX_M
-    luck = random.random(STEPS)
-    ranges = np.where(luck < GHOSTS, luck / GHOSTS * RANGE_MAX_M, ranges)
-    ranges[luck > 1 - DROPOUTS] = np.nan
-    return LaserScan(
-        time=time,
-        angle_min=float(ANGLES[0]),
-        angle_step=ANGLE_STEP,
-        range_min=RANGE_MIN_M,
-        range_max=RANGE_MAX_M,
-        ranges=np.clip(ranges.round(3), 0, RANGE_MAX_M).astype(np.float32),
-    )
+@dataclass(frozen=True)
+class SimulatedLidar:
+    """Turns true ranges into noisy scans. The defaults are those of a Hokuyo URG-04LX."""
+
+    steps: int = 682
+    angle_step: float = math.tau / 1024
+    """In radians."""
+    range_min_m: float = 0.02
+    range_max_m: float = 4.0
+    noise_m: float = 0.01
+    noise_per_m: float = 0.005
+    """The standard deviation is the larger of `noise_m` and this share of the range."""
+    dropouts: float = 0.01
+    """The share of readings that are NaN."""
+    ghosts: float = 0.002
+    """The share of readings that are anywhere at all."""
+
+    @cached_property
+    def angles(self) -> Floats:
+        """Of the beams, in radians, centred straight ahead."""
+        return (np.arange(self.steps) - (self.steps - 1) / 2) * self.angle_step
+
+    def measure(self, time: float, true_ranges: Floats, random: np.random.Generator) -> LaserScan:
+        """The scan, in whole millimetres, of surfaces that lie so many metres along `angles`."""
+        reach = self.range_max_m
+        near = np.minimum(true_ranges, reach)
+        deviations = np.maximum(self.noise_m, self.noise_per_m * near)
+        ranges = near + deviations * random.standard_normal(self.steps)
+        ranges[true_ranges >= reach] = reach
+        luck = random.random(self.steps)
+        ghosts = luck < self.ghosts
+        ranges[ghosts] = luck[ghosts] / self.ghosts * reach
+        ranges[luck > 1 - self.dropouts] = np.nan
+        return LaserScan(
+            time=time,
+            angle_min=float(self.angles[0]),
+            angle_step=self.angle_step,
+            range_min=self.range_min_m,
+            range_max=reach,
+            ranges=np.clip(ranges.round(3), 0, reach).astype(np.float32),
+        )

@@ -1,4 +1,4 @@
-"""The hallway and the lab, as exact shapes. A robot gets only their rough likeness in a grid."""
+"""A room as exact shapes, for a simulated world. A robot gets only its rough likeness in a grid."""
 
 import math
 from collections.abc import Sequence
@@ -9,24 +9,20 @@ import numpy as np
 from covey.robots.geometry import Floats, transform_points
 from covey.robots.grid_map import FREE, UNKNOWN, GridMap
 
-__all__ = ["LAB_OPEN_M", "MAX_HALLWAY_M", "Place", "hallway", "lab"]
+__all__ = ["Place"]
 
 Box = tuple[float, float, float, float, float]
-"""The centre's x and y, the length, the width, and the angle."""
 Disc = tuple[float, float, float]
-"""The centre's x and y, and the radius."""
 
-WALL_M = 0.1
-HALLWAY_WIDTH_M = 2.0
-HALLWAY_BEYOND_M = 6.0
-"""How far the hallway goes on past start and goal, which puts its ends out of the lidar's reach."""
-MAX_HALLWAY_M = 300.0
-LAB_OPEN_M = (2.0, 1.4)
-"""Within this x and y of the lab's middle, a hovercraft is well clear of the furniture."""
+_WALL_M = 0.1
 
 
 class Place:
-    """A rectangular room, given by two corners, with furniture."""
+    """A rectangular room between the corners `low` and `high`, with furniture.
+
+    Each of `boxes` is (x, y, length, width, angle) and each of `discs` is (x, y, radius), in metres
+    and radians, with x and y at the centre.
+    """
 
     def __init__(
         self,
@@ -83,8 +79,9 @@ class Place:
         return float(min(gaps))
 
     def to_grid(self, resolution: float) -> GridMap:
+        """A map of the room in cells of so many metres."""
         # Whole cells of wall, so that its faces lie on the edges of cells.
-        wall = math.ceil(WALL_M / resolution - 1e-9)
+        wall = math.ceil(_WALL_M / resolution - 1e-9)
         inside = GridMap.blank(self.low, self.high, resolution, FREE).cells
         cells = np.pad(np.pad(inside, wall, constant_values=100), 1, constant_values=UNKNOWN)
         grid = GridMap(cells, resolution, (*(self.low - (wall + 1) * resolution), 0.0))
@@ -93,28 +90,3 @@ class Place:
         for x, y, radius in self.discs:
             grid.draw_disc((x, y), radius)
         return grid
-
-
-def hallway(length_m: float) -> Place:
-    """Two blank walls along x, for a journey from the origin to (`length_m`, 0)."""
-    side = HALLWAY_WIDTH_M / 2
-    return Place((-HALLWAY_BEYOND_M, -side), (length_m + HALLWAY_BEYOND_M, side))
-
-
-def lab() -> Place:
-    """Desks, cabinets and bins along the walls, around an open floor. No two sides are alike."""
-    return Place(
-        (-3.6, -2.7),
-        (3.6, 2.8),
-        boxes=[
-            (-2.4, 2.44, 1.6, 0.72, 0.0),
-            (-0.3, 2.56, 0.8, 0.48, 0.0),
-            (2.86, 2.14, 1.1, 0.5, -0.7),
-            (3.34, -0.1, 0.52, 1.2, 0.0),
-            (1.7, -2.4, 2.0, 0.6, 0.0),
-            (-1.0, -2.3, 0.44, 0.44, 0.4),
-            (-3.2, -2.2, 0.8, 1.0, 0.0),
-            (-3.44, 0.5, 0.32, 0.6, 0.0),
-        ],
-        discs=[(1.1, 2.35, 0.22), (3.15, -1.55, 0.18), (-3.0, -0.7, 0.15)],
-    )

@@ -9,19 +9,19 @@ from numpy.typing import NDArray
 from covey.actors.estimators.monte_carlo import MonteCarloLocalizer
 from covey.actors.estimators.motion_models import RandomWalk
 from covey.actors.estimators.sensor_models import BeamModel
-from covey.actors.sensors.herdbot_finder import find_herdbot
+from covey.actors.sensors.round_landmark import find_round_landmark
 from covey.messages.geometry import ParticleCloud, Pose, PoseEstimate
 from covey.messages.maps import OccupancyGrid
 from covey.messages.motion import Thrust
 from covey.messages.sensors import LaserScan
 from covey.messages.tethering import HerdbotPlace
-from covey.robots import lidar
 from covey.robots.geometry import as_pose, relative
 from covey.robots.grid_map import GridMap
+from covey.robots.lidar import SimulatedLidar
 from covey.robots.places import Place
 from covey.runtime.actor import Actor
 from covey.runtime.handlers import Delivery, on
-from covey.runtime.parameters import Limits, NotNegative
+from covey.runtime.parameters import Limits, NotNegative, Positive
 from covey.runtime.ports import Output
 
 __all__ = ["HoverLocalizer"]
@@ -46,11 +46,19 @@ class HoverLocalizer(Actor):
     """The standard deviations of x, y and theta about `start_pose`, or an operator's pose."""
     particles: Annotated[int, Limits(at_least=10, at_most=1_000_000)] = 1000
     beams: Annotated[int, Limits(at_least=1)] = 17
+    """So many beams of each scan are weighed, evenly spaced."""
     herdbot_beams: Annotated[int, Limits(at_least=0)] = 8
+    """And so many more of those that end on the herdbot."""
     stages: Annotated[int, Limits(at_least=1, at_most=20)] = 1
     sensor: BeamModel = BeamModel(sigma_m=0.07)
     flying: RandomWalk = RandomWalk()
+    """How far the particles walk from scan to scan while the lift fan runs."""
     landed: RandomWalk = RandomWalk(position_m=0.01, heading_rad=0.01)
+    herdbot_radius_m: Positive = 0.14
+    """Of the drum that the lidar sees."""
+    scan_period_s: Positive = 0.1
+    """The time that `flying` stands for. After a longer gap the particles walk further."""
+
     pose = Output(PoseEstimate)
     cloud = Output(ParticleCloud)
 
@@ -61,8 +69,8 @@ class HoverLocalizer(Actor):
         self.landmark: HerdbotPlace | None = None
         self.lift, self.sliding = False, 0
         # A scan in a made-up room has Numba load or compile its code before the clock runs.
-        room = Place((-0.5, -0.5), (0.5, 0.5))
-        scan = lidar.measure(0.0, room.ranges(0.0, 0.0, lidar.ANGLES), self.random)
+        room, lidar = Place((-0.5, -0.5), (0.5, 0.5)), SimulatedLidar()
+        scan = lidar.measure(0.0, room.ranges(0.0, 0.0, lidar.angles), self.random)
         self._localizer_in(room.to_grid(0.1)).correct(scan)
 
     def _localizer_in(self, grid: GridMap) -> MonteCarloLocalizer:
@@ -120,7 +128,7 @@ class HoverLocalizer(Actor):
         localizer.motion = self.landed
         if self.sliding:
             self.sliding -= not self.lift
-            scale = math.sqrt(max(min(gap_s, _LONGEST_SLIDE_S) / lidar.PERIOD_S, 1.0))
+            scale = math.sqrt(max(min(gap_s, _LONGEST_SLIDE_S) / self.scan_period_s, 1.0))
             localizer.motion = RandomWalk(
                 position_m=self.flying.position_m * scale,
                 heading_rad=self.flying.heading_rad * scale,
@@ -132,7 +140,7 @@ class HoverLocalizer(Actor):
     def _beams_on_herdbot(self, scan: LaserScan) -> NDArray[np.intp]:
         if self.landmark is not None and self.herdbot_beams:
             expected = relative(self.told.pose, (self.landmark.x, self.landmark.y, 0.0))[:2]
-            if sighting := find_herdbot(scan, expected):
+            if sighting := find_round_landmark(scan, self.herdbot_radius_m, expected):
                 shares = (np.arange(self.herdbot_beams) + 0.5) / self.herdbot_beams
                 return sighting.beams[(shares * len(sighting.beams)).astype(np.intp)]
         return np.empty(0, np.intp)

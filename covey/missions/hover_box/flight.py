@@ -3,12 +3,12 @@
 from typing import Annotated
 
 from covey import Limits, Scenario
-from covey.actors.behaviours.flight import Flight, FlyTo, Land
+from covey.actors.behaviours.tethering.flight import Flight, FlyTo, Land
 from covey.messages.activity import Activity
 from covey.messages.geometry import Pose
-from covey.robots.places import LAB_OPEN_M
+from covey.missions.hover_box.lab import OPEN_M
 
-BoxSide = Annotated[float, Limits(at_least=0.5, at_most=2 * min(LAB_OPEN_M))]
+BoxSide = Annotated[float, Limits(at_least=0.5, at_most=2 * min(OPEN_M))]
 
 
 def box_corners(side_m: float) -> list[Pose]:

@@ -2,14 +2,14 @@
 
 import math
 
-from covey.missions.tether.world import _HoverWorld
-from covey.robots import places
+from covey.missions.hover_box.lab import LAB, OPEN_M
+from covey.missions.tether.world import HoverWorld
 
 
-class LabWorld(_HoverWorld):
+class LabWorld(HoverWorld):
     """The hovercraft starts anywhere on the open floor, facing any way."""
 
     def start(self) -> None:
-        x, y, theta = (self.random.uniform(-1, 1, 3) * (*places.LAB_OPEN_M, math.pi)).tolist()
-        self._begin(places.lab(), x, y, theta)
-        self._report(scanning=True)
+        x, y, theta = (self.random.uniform(-1, 1, 3) * (*OPEN_M, math.pi)).tolist()
+        self.set_down(LAB, x, y, theta)
+        self.report()

@@ -23,15 +23,6 @@ _MOST_CLIMB, _MOST_TURN = 1.0, 1.5
 _GUST_S = 2.0
 
 
-def level_beams(angles: Floats) -> Floats:
-    """The directions of the level laser's beams, in the body's frame."""
-    return np.column_stack([np.cos(angles), np.sin(angles), np.zeros(len(angles))])
-
-
-def downward_beams(angles: Floats) -> Floats:
-    return np.column_stack([np.sin(angles), np.zeros(len(angles)), -np.cos(angles)])
-
-
 def measure(time: float, true_ranges: Floats, random: np.random.Generator) -> LaserScan:
     """A noisy scan along `ANGLES`, in which a few beams are lost and a few end anywhere."""
     luck = random.random(len(ANGLES))

@@ -15,13 +15,14 @@ from covey.missions.layered_slam import hexacopter
 from covey.missions.layered_slam.hexacopter import ANGLES, RADIUS_M, Hexacopter
 from covey.missions.layered_slam.messages import FlyerVelocity, TrueFlyer, TrueRoom
 from covey.missions.layered_slam.room import SIZE_M, furnished
+from covey.robots.beams import downward_beams, level_beams
 from covey.robots.plane import wrapped
 from covey.robots.rotations import quaternion, rotation
 
 STEP_S, PERIOD_S = 0.02, 0.1
 _AUTOPILOT_DELAY_S = 0.04
 _TILT_NOISE_RAD, _TILT_BIAS_RAD = 0.003, 0.003
-_LEVEL, _DOWNWARD = hexacopter.level_beams(ANGLES), hexacopter.downward_beams(ANGLES)
+_LEVEL, _DOWNWARD = level_beams(ANGLES), downward_beams(ANGLES)
 
 
 class FlyerWorld(Actor):

@@ -1,1 +1,1 @@
-"""The mission `tether`."""
+"""A hovercraft leapfrogs down a blank hallway, with a herdbot as its landmark."""

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from covey.robots.plane import clamped, stepped, wrapped
+
 RADIUS_M = 0.14
-"""Of the cardboard drum that the lidar sees."""
+"""Of the cardboard drum that the lidar sees. The toolbox's actors call it `herdbot_radius_m`."""
 TRACK_M = 0.2
 WHEEL_RADIUS_M = 0.04
 FULL_SPEED_RAD_S = 16.0
@@ -41,7 +43,7 @@ class Wheel:
 
     def roll(self, power: float, seconds: float) -> float:
         """Run at a power between -1 and 1, and return the distance rolled."""
-        target = self.full_speed * min(max(power, -1.0), 1.0) if math.isfinite(power) else 0.0
+        target = self.full_speed * clamped(power, 1.0) if math.isfinite(power) else 0.0
         gained = (self.speed - target) * math.expm1(-seconds / MOTOR_TIME_CONSTANT_S)
         turned = target * seconds - gained * MOTOR_TIME_CONSTANT_S
         self.speed += gained
@@ -60,6 +62,5 @@ class Herdbot:
     def step(self, left_power: float, right_power: float, seconds: float) -> None:
         left, right = self.left.roll(left_power, seconds), self.right.roll(right_power, seconds)
         ahead, turn = (left + right) / 2, (right - left) / TRACK_M
-        self.x += ahead * math.cos(self.theta + turn / 2)
-        self.y += ahead * math.sin(self.theta + turn / 2)
-        self.theta = math.remainder(self.theta + turn, math.tau)
+        self.x, self.y = stepped((self.x, self.y), self.theta + turn / 2, ahead)
+        self.theta = wrapped(self.theta + turn)

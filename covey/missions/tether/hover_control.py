@@ -7,12 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from covey.actors.controllers.h_infinity import Controller, Matrix, Plant, synthesise
+from covey.actors.controllers.h_infinity import Controller, Plant, synthesise
 from covey.missions.tether import hovercraft
 from covey.missions.tether.hovercraft import Thrusts, allocate, coast, wrench_of
-
-Vector = NDArray[np.float64]
-"""Along x, along y and about the vertical, in the map's frame."""
+from covey.robots.geometry import Floats
+from covey.robots.plane import rotated
 
 STEP_S = 0.05
 DELAY_STEPS = 5
@@ -75,11 +74,14 @@ class HoverControl:
 
     def reset(self) -> None:
         # The axes x and y are alike, so they share one controller, with a column of state each.
-        self._slide_state: Matrix = np.zeros((len(self._slide.a), 2))
-        self._turn_state: Matrix = np.zeros((len(self._turn.a), 1))
+        self._slide_state: NDArray[np.floating] = np.zeros((len(self._slide.a), 2))
+        self._turn_state: NDArray[np.floating] = np.zeros((len(self._turn.a), 1))
 
-    def step(self, error: Vector, speed: Vector, acceleration: Vector, heading: float) -> Thrusts:
-        """`speed` and `acceleration` are the reference's, and are fed forward."""
+    def step(self, error: Floats, speed: Floats, acceleration: Floats, heading: float) -> Thrusts:
+        """Each array is along x, along y and about the vertical, in the map's frame.
+
+        `speed` and `acceleration` are the reference's, and are fed forward.
+        """
         off, turned = error[None, :2], error[None, 2:]
         feedback = np.append(
             self._slide.control(self._slide_state, off),
@@ -87,10 +89,9 @@ class HoverControl:
         )
         forward = _INERTIAS * acceleration + _FRICTIONS * speed
         x, y, torque = (forward + _INERTIAS * feedback).tolist()
-        cosine, sine = math.cos(heading), math.sin(heading)
-        thrusts = allocate((cosine * x + sine * y, cosine * y - sine * x, torque))
+        thrusts = allocate((*rotated((x, y), -heading), torque))
         ahead, left, torque = wrench_of(thrusts)
-        given = (cosine * ahead - sine * left, sine * ahead + cosine * left, torque)
+        given = (*rotated((ahead, left), heading), torque)
         applied = ((given - forward) / _INERTIAS)[None]
         self._slide_state = self._slide.advance(self._slide_state, off, applied[:, :2])
         self._turn_state = self._turn.advance(self._turn_state, turned, applied[:, 2:])

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from covey.missions.tether.uneven_floor import UnevenFloor
+from covey.robots.earth import GRAVITY_M_S2
+from covey.robots.plane import rotated, wrapped
 
-GRAVITY_M_S2 = 9.81
 MASS_KG = 2.84
 RADIUS_M = 0.23
 INERTIA_KG_M2 = MASS_KG * RADIUS_M**2 / 2
@@ -81,10 +82,10 @@ class Hovercraft:
                 for strength, thrust in zip(self.strengths, thrusts, strict=True)
             ]
         )
-        cosine, sine = math.cos(self.theta), math.sin(self.theta)
+        force_x, force_y = rotated((ahead, left), self.theta)
         rise_x, rise_y = self.floor.slope(self.x, self.y)
-        push_x = (cosine * ahead - sine * left) / MASS_KG - GRAVITY_M_S2 * rise_x
-        push_y = (sine * ahead + cosine * left) / MASS_KG - GRAVITY_M_S2 * rise_y
+        push_x = force_x / MASS_KG - GRAVITY_M_S2 * rise_x
+        push_y = force_y / MASS_KG - GRAVITY_M_S2 * rise_y
         twist = (torque + LIFT_FAN_TORQUE_N_M * self.cushion) / INERTIA_KG_M2
         decay, turn_decay = FRICTION_N_S_M / MASS_KG, TURN_FRICTION_N_M_S / INERTIA_KG_M2
         step_x, speed_x = coast(self.speed_x, push_x, decay, seconds)
@@ -97,7 +98,7 @@ class Hovercraft:
         spins = _kept(abs(turn_rate), braking * MASS_KG * RADIUS_M / INERTIA_KG_M2)
         self.x += step_x * slides
         self.y += step_y * slides
-        self.theta = math.remainder(self.theta + turn * spins, math.tau)
+        self.theta = wrapped(self.theta + turn * spins)
         self.speed_x, self.speed_y = speed_x * slides, speed_y * slides
         self.turn_rate = turn_rate * spins
 

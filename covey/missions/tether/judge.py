@@ -1,14 +1,15 @@
-"""The judges of `tether` and `hover-box`, who compare the hovercraft's claims with the truth."""
+"""The judge, who compares the hovercraft's claims with the truth."""
 
 import math
 from collections import Counter, deque
 from typing import Any
 
-from covey import Actor, NotNegative, Positive, invariant, on
+from covey import NotNegative, Positive, invariant, on
+from covey.actors.worlds.judge import Judge
 from covey.messages.activity import Activity
 from covey.messages.geometry import Pose, PoseEstimate, TruePose
 from covey.messages.tethering import Guard, KillSwitchState
-from covey.missions.tether.floor_plan import HallwayLength
+from covey.missions.tether.hallway import HallwayLength
 from covey.missions.tether.messages import TrueFlight
 
 _REMEMBERED_POSES = 100
@@ -17,12 +18,14 @@ _LOST_ESTIMATES = 8
 """More than come while a hovercraft that knows that it is lost slides to a stop."""
 
 
-def _distance(first: Pose, second: Pose) -> float:
+def distance(first: Pose, second: Pose) -> float:
     return math.hypot(first.x - second.x, first.y - second.y)
 
 
-class _HoverJudge(Actor):
+class HoverJudge(Judge):
     """Ends the run when the hovercraft says that it has arrived, or when there is no more hope."""
+
+    SUCCESS = "arrived"
 
     lost_m: Positive = 1.5
     """The hovercraft is lost if it keeps flying with estimates that are this far off."""
@@ -37,9 +40,6 @@ class _HoverJudge(Actor):
 
     def shortfall(self) -> str | None:
         """What is wrong with the claim to have arrived."""
-        raise NotImplementedError
-
-    def own_figures(self) -> dict[str, Any]:
         raise NotImplementedError
 
     def start(self) -> None:
@@ -103,41 +103,35 @@ class _HoverJudge(Actor):
         if flight.loop_delay is not None:
             self.delays_ms[round(flight.loop_delay * 1000)] += 1
         if flight.began_at > 0 or self.restarted:
-            self._end("the world was restarted")
+            self.conclude("the world was restarted")
         elif flight.contact:
-            self._end(flight.contact)
+            self.conclude(flight.contact)
         elif self.switch.guard is Guard.TRIPPED:
             self.headway_at = self.now
             if self.now - self.tripped_at >= self.operator_wait_s:
-                self._end(f"the kill switch fired: {self.switch.reason}")
+                self.conclude(f"the kill switch fired: {self.switch.reason}")
         elif self.far_off >= _LOST_ESTIMATES:
-            self._end("the hovercraft got lost")
+            self.conclude("the hovercraft got lost")
         elif self.activity.failure:
-            self._end(self.activity.failure)
+            self.conclude(self.activity.failure)
         elif self.activity.done and flight.at_rest:
-            self._end(self.shortfall())
+            self.conclude(self.shortfall())
         elif self.now - self.headway_at > self.patience_s:
-            self._end(f"no headway for {self.patience_s:g} s")
+            self.conclude(f"no headway for {self.patience_s:g} s")
 
-    def on_stop(self) -> None:
-        self._end("cut short")
-
-    def _end(self, failure: str | None) -> None:
-        delays, flight = sorted(self.delays_ms.elements()), self.flight
-        figures = {
-            **self.own_figures(),
+    def figures(self) -> dict[str, Any]:
+        delays = sorted(self.delays_ms.elements())
+        return {
             "flight_rms_error_m": math.sqrt(self.squares / self.samples) if self.samples else None,
             "flight_worst_error_m": self.worst if self.samples else None,
-            "clearance_m": flight.clearance if flight and flight.clearance < math.inf else None,
+            "clearance_m": self.flight.clearance if self.flight else None,
             "touched_wall": not self.untouched(),
             "kill_switch_fired": self.trips > 0,
             "loop_delay_s": delays[len(delays) // 2] / 1000 if delays else None,
         }
-        rounded = {key: round(x, 4) if isinstance(x, float) else x for key, x in figures.items()}
-        self.finish(failure is None, outcome=failure or "arrived", **rounded)
 
 
-class TetherJudge(_HoverJudge):
+class TetherJudge(HoverJudge):
     hallway_m: HallwayLength = 8.0
     tolerance_m: Positive = 0.5
     """How near to the goal the hovercraft must really land."""
@@ -146,11 +140,12 @@ class TetherJudge(_HoverJudge):
         return pose.x, self.hallway_m
 
     def shortfall(self) -> str | None:
-        miss = _distance(self.truth, Pose(self.hallway_m, 0.0))
+        miss = distance(self.truth, Pose(self.hallway_m, 0.0))
         return None if miss <= self.tolerance_m else f"it landed {miss:.2f} m from the goal"
 
-    def own_figures(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, Any]:
         return {
             "along_error_m": abs(self.error[0]) if self.error else None,
             "travelled_m": self.truth.x,
+            **super().figures(),
         }

@@ -11,6 +11,7 @@ from covey.messages.motion import Thrust, Waypoint
 from covey.messages.tethering import Guard, KillSwitchState
 from covey.missions.tether.hover_control import DELAY_STEPS, STEP_S, HoverControl, Weights
 from covey.robots.geometry import as_array
+from covey.robots.plane import wrapped
 
 SPIN_UP_S = 0.25
 """The lift fan runs alone for this long, until the skirt is off the floor."""
@@ -89,7 +90,7 @@ class Pilot(Actor):
 
     def _follow(self, reference: Reference, estimate: PoseEstimate) -> None:
         error = as_array(estimate.pose) - reference.at(estimate.time)
-        error[2] = math.remainder(error[2], math.tau)
+        error[2] = wrapped(error[2])
         if math.hypot(error[0], error[1]) > self.astray_m:
             self._land()
             return

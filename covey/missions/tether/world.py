@@ -1,4 +1,4 @@
-"""The hovercraft in its lab, and with the herdbot in their hallway.
+"""The hovercraft and the herdbot in their hallway.
 
 A world speaks to the robots only as their hardware would: `scan` and `thrust` for the hovercraft,
 `encoders` and `power` for the herdbot.
@@ -8,27 +8,32 @@ import math
 from collections import deque
 from typing import Annotated
 
-from covey import Actor, Delivery, Limits, NotNegative, Output, every, on
+from covey import Delivery, Limits, NotNegative, Output, every, on
 from covey.actors.worlds.actuator import Actuator
+from covey.actors.worlds.stepped import SteppedWorld
 from covey.messages.geometry import Pose, TruePose
 from covey.messages.motion import OLDEST_ANSWER_S, MotorPower, Thrust
 from covey.messages.sensors import LaserScan, WheelEncoders
 from covey.missions.tether import herdbot, hovercraft
-from covey.missions.tether.floor_plan import HallwayLength
+from covey.missions.tether.hallway import HallwayLength, hallway
 from covey.missions.tether.herdbot import Herdbot, Wheel
 from covey.missions.tether.hovercraft import Hovercraft
 from covey.missions.tether.messages import TrueFlight
 from covey.missions.tether.uneven_floor import UnevenFloor
-from covey.robots import lidar, places
+from covey.robots.lidar import SimulatedLidar
+from covey.robots.places import Place
 
 STEP_S = 0.01
 TICK_S = 0.05
 THRUSTER_TOLERANCE = 0.05
-_STEPS_PER_SCAN = round(lidar.PERIOD_S / STEP_S)
+LIDAR = SimulatedLidar()
+_STEPS_PER_SCAN = 10
+_LATEST_SCAN_S = 0.3 - 1e-8
+"""A world that has fallen further behind than this skips the scan, which would come too late."""
 
 
-class _HoverWorld(Actor):
-    """Takes fixed steps up to the present, so that a late or skipped tick changes no physics."""
+class HoverWorld(SteppedWorld):
+    """The physics of both robots. A subclass chooses the place, and sets them down in it."""
 
     max_slope: Annotated[float, Limits(at_least=0, at_most=0.2)] = 0.015
     """A bound on the floor's rise over run. Most of it is about a third as steep."""
@@ -39,7 +44,8 @@ class _HoverWorld(Actor):
     true_pose = Output(TruePose)
     true_flight = Output(TrueFlight)
 
-    def _begin(self, place: places.Place, x: float, y: float, theta: float) -> None:
+    def set_down(self, place: Place, x: float, y: float, theta: float) -> None:
+        """Put the hovercraft there. After a restart the judge ends the run, with its figures."""
         strengths = 1 + self.random.uniform(-THRUSTER_TOLERANCE, THRUSTER_TOLERANCE, 4)
         floor = UnevenFloor(self.random, self.max_slope)
         self.place, self.craft = place, Hovercraft(floor, x, y, theta, strengths.tolist())
@@ -61,17 +67,17 @@ class _HoverWorld(Actor):
 
     @every(TICK_S)
     def tick(self) -> None:
-        due = math.floor(self.now / STEP_S + 1e-6)
-        while self.steps < due:
-            self._step()
-            if self.steps % _STEPS_PER_SCAN == 0:
-                self._report(scanning=due - self.steps < 3 * _STEPS_PER_SCAN)
+        self.catch_up(STEP_S)
         while self.scans and self.scans[0].time + self.lidar_delay_s <= self.now + 1e-6:
             self.scan.send(self.scans.popleft())
 
-    def _step(self) -> None:
-        time = self.steps * STEP_S
-        self.steps += 1
+    def step(self, time: float) -> None:
+        self._move((self.steps - 1) * STEP_S)
+        if self.steps % _STEPS_PER_SCAN == 0:
+            self.report(scanning=self.now - time < _LATEST_SCAN_S)
+
+    def _move(self, time: float) -> None:
+        """Through the step that begins at that time."""
         thrust, power = self.fans.at(time + STEP_S / 2), self.motors.at(time + STEP_S / 2)
         if thrust.measured_at is not None and thrust.measured_at > self.answered:
             self.answered, self.loop_delay = thrust.measured_at, time - thrust.measured_at
@@ -98,8 +104,7 @@ class _HoverWorld(Actor):
             self.contact = f"the {name} touched {'a wall' if gap <= 0 else 'the other robot'}"
         return min(gap, between) <= 0
 
-    def _report(self, scanning: bool) -> None:
-        """A world that has fallen behind skips the scans that would come too late."""
+    def report(self, scanning: bool = True) -> None:
         time, craft, bot = round(self.steps * STEP_S, 6), self.craft, self.herdbot_body
         self.true_pose.send(TruePose(time, "hovercraft", Pose(craft.x, craft.y, craft.theta)))
         if bot:
@@ -112,11 +117,11 @@ class _HoverWorld(Actor):
         self.loop_delay = None
         if scanning:
             bodies = [(bot.x, bot.y, herdbot.RADIUS_M)] if bot else []
-            ranges = self.place.ranges(craft.x, craft.y, craft.theta + lidar.ANGLES, bodies)
-            self.scans.append(lidar.measure(time, ranges, self.random))
+            ranges = self.place.ranges(craft.x, craft.y, craft.theta + LIDAR.angles, bodies)
+            self.scans.append(LIDAR.measure(time, ranges, self.random))
 
 
-class HallwayWorld(_HoverWorld):
+class HallwayWorld(HoverWorld):
     """The hovercraft starts on the line x = 0 and the herdbot ahead, both set down carelessly."""
 
     hallway_m: HallwayLength = 8.0
@@ -125,12 +130,12 @@ class HallwayWorld(_HoverWorld):
 
     def start(self) -> None:
         y, theta = self.random.uniform(-0.12, 0.12, 2).tolist()
-        self._begin(places.hallway(self.hallway_m), 0.0, y, theta)
+        self.set_down(hallway(self.hallway_m), 0.0, y, theta)
         if self.herdbot:
             x, y, theta = self.random.uniform(-0.12, 0.12, 3).tolist()
             wheels = Wheel.sample(self.random), Wheel.sample(self.random)
             self.herdbot_body = Herdbot(0.9 + x, y, theta, *wheels)
-        self._report(scanning=True)
+        self.report()
 
     @on("power", optional=True)
     def drive(self, power: MotorPower, delivery: Delivery) -> None:

@@ -1,1 +1,1 @@
-"""The mission `tether-urg`."""
+"""The tether mission, with its scans going through the lidar's driver and an emulated URG."""

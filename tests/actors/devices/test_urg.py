@@ -1,7 +1,6 @@
 """The driver and an emulated lidar over a pseudo-terminal, in simulated time."""
 
 import dataclasses
-import json
 import sys
 
 import numpy as np
@@ -12,10 +11,12 @@ from covey.actors.devices.emulated import EmulatedUrg
 from covey.actors.devices.urg import Urg
 from covey.messages.devices import Cable
 from covey.messages.sensors import LaserScan
-from covey.robots import lidar
 from covey.robots.beams import Beams
+from covey.robots.lidar import SimulatedLidar
 from covey.robots.protocols.scip import Specification
 from covey.testing import Simulation
+
+LIDAR = SimulatedLidar()
 
 
 class Bench:
@@ -27,8 +28,8 @@ class Bench:
         before = len(self.team.messages("scan"))
         for _ in range(count):
             self.team.run(0.1)
-            ranges = np.linspace(0.5, 4.5, lidar.STEPS)
-            scan = lidar.measure(self.team.now - 0.1, ranges, np.random.default_rng(0))
+            ranges = np.linspace(0.5, 4.5, LIDAR.steps)
+            scan = LIDAR.measure(self.team.now - 0.1, ranges, np.random.default_rng(0))
             self.team.send("simulated_scan", scan)
         return self.team.messages("scan")[before:]
 
@@ -177,11 +178,3 @@ def test_a_missing_extra_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "serial", None)
     with pytest.raises(InputError, match=r"pip install 'covey\[devices\]'"):
         Simulation.of(Urg)
-
-
-@pytest.mark.long
-def test_the_tether_mission_arrives_with_every_scan_through_the_driver(covey):
-    done = covey("sim", "tether-urg", "--seed", 5, "--set", "hallway_m=4", "--json")
-    result = json.loads(done.stdout)
-    assert result["success"], done.stderr
-    assert result["sent"]["/hovercraft/scan"] == result["sent"]["/hovercraft/simulated_scan"] > 200

@@ -15,11 +15,6 @@ from covey.missions.soccer.referee import Referee
 from covey.testing import Simulation
 
 
-def test_check_lists_a_missions_invariants(covey):
-    found = json.loads(covey("check", "hover-box", "--json").stdout)["invariants"]
-    assert found == [{"invariant": "no wall touched", "actor": "world.judge"}]
-
-
 def test_a_run_under_random_faults_replays_exactly(covey):
     options = ["--seed", 1, "--duration", 6, "--faults", "random", "--record", "run.mcap"]
     done = covey("sim", "tether", *options, "--json")

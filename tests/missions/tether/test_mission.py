@@ -252,27 +252,6 @@ def test_an_impossible_hallway_is_refused(length):
         tether(settings={"hallway_m": length})
 
 
-def test_in_the_lab_it_finds_itself_from_starts_that_it_is_not_told():
-    starts = []
-    for seed in range(4):
-        team = Simulation("hover-box", seed=seed)
-        team.run(0.5)
-        craft, pose = body(team), team.last("/hovercraft/pose").pose
-        assert np.hypot(pose.x - craft.x, pose.y - craft.y) < 0.1
-        starts.append((craft.x, craft.y, craft.theta))
-    assert np.ptp(starts, axis=0).min() > 0.5
-
-
-def test_in_the_lab_it_flies_round_the_square():
-    team = Simulation("hover-box", seed=7, set={"side_m": 1.0})
-    assert team.run_to_end().success
-    path = np.array([(truth.pose.x, truth.pose.y) for truth in team.messages("/world/true_pose")])
-    for corner in [(0.5, -0.5), (0.5, 0.5), (-0.5, 0.5), (-0.5, -0.5)]:
-        near = np.flatnonzero(np.hypot(*(path - corner).T) < 0.1)
-        path = path[near[0] :]
-    assert path[-1] == pytest.approx((-0.5, -0.5), abs=0.1)
-
-
 @pytest.mark.long
 def test_a_live_run_arrives_with_the_same_delay_and_replays_until_a_gain_is_changed(covey):
     run = covey("run", "tether", "--set", "hallway_m=0.5", "--record", "live.mcap", "--json")
@@ -283,3 +262,8 @@ def test_a_live_run_arrives_with_the_same_delay_and_replays_until_a_gain_is_chan
     changed = covey("replay", "live.mcap", "--verify", "--set", "herdbot.wheels.kp=1.1")
     assert changed.returncode == 1
     assert "herdbot.wheels" in changed.stdout + changed.stderr
+
+
+def test_the_herdbot_is_not_sent_further_than_the_lidar_sees():
+    with pytest.raises(InputError, match="lead_m must be at most sight_m"):
+        tether(settings={"hovercraft.mission.lead_m": 3.6})

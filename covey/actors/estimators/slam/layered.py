@@ -16,12 +16,10 @@ from covey.actors.estimators.slam.voxels import VoxelMapper
 from covey.actors.number_checks import require_positive
 from covey.messages.geometry import Pose
 from covey.messages.sensors import LaserScan
-from covey.missions.layered_slam.hexacopter import downward_beams, level_beams
-from covey.robots.beams import Beams
+from covey.robots.beams import Beams, downward_beams, level_beams
 from covey.robots.geometry import Floats, as_array, relative
 from covey.robots.rotations import rotation
 
-_RANGE_M = 30.0
 _KEYFRAME_APART = 0.5
 """In metres and radians."""
 _KEYFRAMES_USED = 20
@@ -32,8 +30,8 @@ _LONE_M = 0.3
 class Layer:
     """The map of one height: keyframes to match against, and a grid to show and plan on."""
 
-    def __init__(self, resolution: float) -> None:
-        self.keyframes, self.mapper = Keyframes(), GridMapper(resolution, range_m=_RANGE_M)
+    def __init__(self, resolution: float, range_m: float) -> None:
+        self.keyframes, self.mapper = Keyframes(), GridMapper(resolution, range_m=range_m)
 
     def lacks(self, pose: Floats) -> bool:
         offsets = np.abs(relative(self.keyframes.poses, pose))
@@ -57,9 +55,11 @@ class LayeredSlam:
         voxels: VoxelMapper,
         layer_m: float = 0.2,
         resolution: float = 0.05,
+        range_m: float = 30.0,
     ) -> None:
-        require_positive(layer_m=layer_m, resolution=resolution)
+        require_positive(layer_m=layer_m, resolution=resolution, range_m=range_m)
         self.voxels, self.layer_m, self.resolution = voxels, layer_m, resolution
+        self.range_m = range_m
         self.layers: dict[int, Layer] = {}
         self.tracker = Tracker(as_array(start), OdometryDoubt())
         self.covariance = np.zeros((3, 3))
@@ -95,7 +95,7 @@ class LayeredSlam:
             ranges[hits.indices[kept]] = np.hypot(*points[kept, :2].T)
             return dataclasses.replace(scan, ranges=ranges)
 
-        pieces = pieces_of(flattened(heights > _ABOVE_FLOOR_M), _RANGE_M)
+        pieces = pieces_of(flattened(heights > _ABOVE_FLOOR_M), self.range_m)
         if len(pieces) < FEWEST_PIECES:
             return False
         number = math.floor(self.altitude / self.layer_m)
@@ -119,7 +119,7 @@ class LayeredSlam:
         self.number, self.covariance = number, tracker.covariance
         tracker.anchor(tracker.pose)
         if number not in self.layers:
-            self.layers[number] = Layer(self.resolution)
+            self.layers[number] = Layer(self.resolution, self.range_m)
         if (layer := self.layers[number]).lacks(tracker.pose):
             layer.keyframes.add(pieces, tracker.pose)
             self._grids, self._built_at = layer.grids_near(tracker.pose), tracker.pose

@@ -30,17 +30,25 @@ Reach = Annotated[float, Limits(at_least=1, at_most=100)]
 class LayeredMapper(Actor):
     """Publish a pose, with its height in `spatial`, for each level scan.
 
-    `map` is that of the layer that the flyer is in. The cubes reach `reach_m` from the start.
+    `map` is that of the layer that the flyer is in. Both lasers are at the flyer's centre.
     """
 
     start_at: tuple[float, float] = (0.0, 0.0)
     start_heading: float = 0.0
     layer_m: Size = 0.2
+    """The thickness of a layer."""
     resolution: Size = 0.05
+    """The side of a cell in a layer's map, in metres."""
     voxel_m: Size = 0.1
+    """The side of a cube."""
     least_hits: Annotated[int, Limits(at_least=1, at_most=1000)] = 3
+    """A cube is occupied only once so many beams have ended in it."""
     reach_m: Reach = 8.0
+    """The cubes reach this far from the start, along x and y."""
     height_m: Reach = 3.2
+    """And this far above the floor."""
+    range_m: Reach = 30.0
+    """The layers use the level laser up to this range."""
 
     pose = Output(PoseEstimate)
     altitude = Output(Altitude)
@@ -56,7 +64,8 @@ class LayeredMapper(Actor):
             voxels = VoxelMapper(low, high, self.voxel_m, self.least_hits)
         except ValueError as error:
             raise InputError(f"{self.name}: {error}. Check voxel_m and reach_m") from None
-        self.slam = LayeredSlam((x, y, self.start_heading), voxels, self.layer_m, self.resolution)
+        start = x, y, self.start_heading
+        self.slam = LayeredSlam(start, voxels, self.layer_m, self.resolution, self.range_m)
         self.attitudes: deque[Imu] = deque(maxlen=100)
         rehearse()
         voxels.add(np.zeros(3), np.zeros((0, 3)))

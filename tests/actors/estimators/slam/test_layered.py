@@ -11,6 +11,7 @@ from covey.messages.altitude import VoxelGrid
 from covey.missions.layered_slam import hexacopter
 from covey.missions.layered_slam.planning import is_clear, plan_flight
 from covey.missions.layered_slam.room import BoxRoom, furnished
+from covey.robots.beams import downward_beams, level_beams
 from covey.robots.rotations import quaternion, rotation, tilt_of
 
 TABLE = [(1.0, 1.0, 0.0), (3.0, 4.0, 0.7)]
@@ -50,7 +51,7 @@ def test_a_ray_runs_in_the_open_and_ends_on_a_surface(seed):
 
 
 def test_the_altitude_is_that_above_the_floor_even_if_most_beams_meet_a_table():
-    below = scan(hexacopter.downward_beams, (2, 2.5, 1.3), 0.05, -0.1, 0)
+    below = scan(downward_beams, (2, 2.5, 1.3), 0.05, -0.1, 0)
     metres, outliers = new_slam().look_down(below, (0.05, -0.1))
     assert metres == pytest.approx(1.3, abs=0.02)
     assert outliers > 0.7
@@ -60,8 +61,8 @@ def test_each_layer_shows_what_stands_at_its_height_and_the_pose_carries_over():
     slam = new_slam((5, 2.5, 3))
     for share in np.linspace(0, 1, 30):
         position, tilt, yaw = (5 + share, 2.5 - share, 0.3 + share), (0.03, -0.02), 3 + share / 2
-        slam.look_down(scan(hexacopter.downward_beams, position, *tilt, yaw), tilt)
-        assert slam.look_around(scan(hexacopter.level_beams, position, *tilt, yaw), tilt)
+        slam.look_down(scan(downward_beams, position, *tilt, yaw), tilt)
+        assert slam.look_around(scan(level_beams, position, *tilt, yaw), tilt)
         assert np.linalg.norm(slam.position - position) < 0.1
     low, high = (slam.layers[number].mapper.grid() for number in (2, 5))
     assert low.distance_at((3.0, 2.5)) < 0.1 < 1 < high.distance_at((3.0, 2.5))

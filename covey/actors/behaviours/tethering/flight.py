@@ -1,4 +1,4 @@
-"""What every mission of the hovercraft does: wait for its pose, fly somewhere, and land."""
+"""What every flight of a hovercraft does: wait for its pose, fly somewhere, and land."""
 
 import math
 from typing import Any
@@ -7,6 +7,7 @@ from covey.messages.activity import Activity
 from covey.messages.geometry import Pose, PoseEstimate
 from covey.messages.motion import Waypoint
 from covey.messages.tethering import Guard, KillSwitchState
+from covey.robots.plane import wrapped
 from covey.runtime.actor import Actor
 from covey.runtime.handlers import every, on
 from covey.runtime.parameters import Positive
@@ -23,16 +24,19 @@ _HEADING_TOLERANCE_RAD = 0.15
 
 
 class Flight(Actor):
-    """Runs a mission's scenario, and keeps up to date what scenarios read.
+    """Runs the scenario that `mission` returns, and turns `FlyTo` and `Land` into waypoints.
 
-    While a peer is lost it sends no waypoint, so the hovercraft lands and waits.
+    While a peer is lost, or the kill switch is not armed, it sends no waypoint, so the hovercraft
+    lands and waits. `activity` says at the end whether the scenario arrived or failed.
     """
 
     tolerance_m: Positive = 0.06
+    """How near to a target the estimate must come."""
     waypoint = Output(Waypoint)
     activity = Output(Activity, retain=True)
 
     def mission(self) -> Scenario[Any]:
+        """The scenario of the whole flight. It is started once in each life of the actor."""
         raise NotImplementedError
 
     def start(self) -> None:
@@ -55,6 +59,7 @@ class Flight(Actor):
 
     @property
     def may_move(self) -> bool:
+        """Whether the kill switch is armed, and no peer is lost."""
         return self.armed and not self.lost
 
     @on("pose", keep="latest")
@@ -64,7 +69,7 @@ class Flight(Actor):
         there = (
             (target := self.target) is not None
             and math.hypot(pose.x - target.x, pose.y - target.y) < self.tolerance_m
-            and abs(math.remainder(pose.theta - target.theta, math.tau)) < _HEADING_TOLERANCE_RAD
+            and abs(wrapped(pose.theta - target.theta)) < _HEADING_TOLERANCE_RAD
         )
         self.on_target = self.on_target + 1 if there else 0
 
@@ -89,6 +94,7 @@ class FlyTo(Scenario[Flight]):
     """Lift off if need be, move to a pose, and settle there."""
 
     target: Pose
+    """In the map's frame."""
 
     async def run(self) -> None:
         craft = self.actor
@@ -97,7 +103,7 @@ class FlyTo(Scenario[Flight]):
 
 
 class Land(Scenario[Flight]):
-    """Come to rest at a known location."""
+    """Come to rest, and wait until the estimate has settled and the hovercraft may move again."""
 
     async def run(self) -> None:
         craft = self.actor

@@ -8,15 +8,14 @@ from typing import Annotated
 
 import numpy as np
 
-from covey.actors.behaviours.flight import Flight, FlyTo, Land
+from covey.actors.behaviours.tethering.flight import Flight, FlyTo, Land
 from covey.actors.controllers.pid import Pid
-from covey.actors.sensors.herdbot_finder import find_herdbot
+from covey.actors.sensors.round_landmark import find_round_landmark
 from covey.messages.activity import Activity
 from covey.messages.geometry import Pose, PoseEstimate
 from covey.messages.motion import COMMAND_LIFETIME_S, WheelSpeeds
 from covey.messages.sensors import LaserScan
 from covey.messages.tethering import HerdbotPlace
-from covey.missions.tether.floor_plan import HallwayLength
 from covey.robots.geometry import Floats, relative, transform_points
 from covey.runtime.handlers import on
 from covey.runtime.parameters import Limits, NotNegative, Positive
@@ -35,11 +34,16 @@ _SIGHTING_COVARIANCE = np.diag([0.01**2, 0.01**2, math.pi**2])
 
 
 class Leapfrog(Flight):
-    """The hovercraft's two modes. It keeps nothing that a look at the herdbot cannot restore."""
+    """Sends the herdbot ahead and flies after it, in turns, until the end of the hallway.
 
-    hallway_m: HallwayLength = 8.0
+    It keeps nothing that a look at the herdbot cannot restore, so it goes on after a restart.
+    """
+
+    hallway_m: Positive = 8.0
+    """The goal is at this x."""
     herdbot: bool = True
-    lead_m: Annotated[float, Limits(at_most=3.5)] = 3.0
+    """With false, the hovercraft sets out alone."""
+    lead_m: Positive = 3.0
     """How far ahead the herdbot is sent, at most."""
     follow_m: Annotated[float, Limits(at_least=0.6)] = 0.9
     """How far behind it the hovercraft lands."""
@@ -49,6 +53,10 @@ class Leapfrog(Flight):
     steer_kd: NotNegative = 0.8
     stray_m: Positive = 0.6
     """The mission is given up if the herdbot gets this far from the middle."""
+    herdbot_radius_m: Positive = 0.14
+    """Of the drum that the lidar sees."""
+    sight_m: Positive = 3.5
+    """How far away the lidar can still make out the drum."""
 
     landmark = Output(HerdbotPlace, retain=True)
     wheel_speeds = Output(WheelSpeeds)
@@ -57,6 +65,8 @@ class Leapfrog(Flight):
     def check_parameters(self) -> None:
         if self.lead_m < self.follow_m + 0.5:
             raise ValueError("lead_m must be at least 0.5 m more than follow_m")
+        if self.lead_m > self.sight_m:
+            raise ValueError(f"lead_m must be at most sight_m, which is {self.sight_m:g}")
 
     def mission(self) -> "Tether":
         return Tether()
@@ -80,7 +90,7 @@ class Leapfrog(Flight):
             expected = None
             if self.herdbot_at is not None and self.scan.time - self.seen_at < _UNSEEN_S:
                 expected = relative(self.pose, (*self.herdbot_at, 0.0))[:2]
-            if sighting := find_herdbot(self.scan, expected):
+            if sighting := find_round_landmark(self.scan, self.herdbot_radius_m, expected):
                 self.herdbot_at = place = transform_points(self.pose, sighting.centre)
                 self.seen_at = self.scan.time
                 self.herdbot_pose.send(
