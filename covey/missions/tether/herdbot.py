@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from covey.robots.plane import clamped, stepped, wrapped
+from covey.robots.plane import clamped, point_at, wrapped
 
 RADIUS_M = 0.14
 """Of the cardboard drum that the lidar sees. The toolbox's actors call it `herdbot_radius_m`."""
@@ -62,5 +62,5 @@ class Herdbot:
     def step(self, left_power: float, right_power: float, seconds: float) -> None:
         left, right = self.left.roll(left_power, seconds), self.right.roll(right_power, seconds)
         ahead, turn = (left + right) / 2, (right - left) / TRACK_M
-        self.x, self.y = stepped((self.x, self.y), self.theta + turn / 2, ahead)
+        self.x, self.y = point_at((self.x, self.y), self.theta + turn / 2, ahead)
         self.theta = wrapped(self.theta + turn)
