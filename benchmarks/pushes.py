@@ -15,7 +15,7 @@ from covey.actors.controllers.humanoid.mover import Mover
 from covey.actors.controllers.humanoid.settings import STABILISERS, Stabiliser
 from covey.messages.geometry import Pose
 from covey.messages.soccer import LegCommand, Posture
-from covey.robots.humanoid.build import CYCLE_S
+from covey.robots.humanoid.anatomy import CYCLE_S
 from covey.robots.humanoid.physics import HumanoidPhysics
 
 DIRECTIONS = {"ahead": 1, "back": -1, "left": 1j, "right": -1j}

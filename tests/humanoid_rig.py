@@ -10,7 +10,7 @@ from covey.actors.controllers.humanoid.settings import STABILISERS
 from covey.errors import InputError
 from covey.messages.geometry import Pose
 from covey.messages.soccer import LegCommand
-from covey.robots.humanoid.build import CYCLE_S
+from covey.robots.humanoid.anatomy import CYCLE_S
 from covey.robots.humanoid.physics import HumanoidPhysics
 from covey.robots.humanoid.rendering import HeadCamera
 from covey.robots.soccer.field import FIELDS

@@ -8,12 +8,12 @@ from scipy.spatial.transform import Rotation
 from covey.actors.controllers.humanoid import neck
 from covey.errors import InputError
 from covey.messages.geometry import Pose
-from covey.robots.humanoid import build
+from covey.robots.humanoid import anatomy
 from covey.robots.humanoid.engine import load_mujoco
 from covey.robots.soccer.field import BALL_FRICTION_M_S2, BALL_RADIUS_M, FIELDS
 from tests.humanoid_rig import Rig, camera_or_skip
 
-NAMES = [joint.name for joint in build.JOINTS]
+NAMES = [joint.name for joint in anatomy.JOINTS]
 
 
 def test_it_is_60_cm_tall_and_weighs_4_4_kg():

@@ -14,16 +14,22 @@ from covey.robots.protocols.game_state import read_game_state, return_packet
 __all__ = ["GameReader", "TeamNumber"]
 
 TeamNumber = Annotated[int, Limits(at_least=0, at_most=254)]
+"""The type of a parameter that holds a team's number in the league."""
 
 _decoded = functools.lru_cache(4)(decode_packet)
 """In a simulation, one process decodes each packet for every player. None of them changes it."""
 
 
 class GameReader(Actor):
-    """The packets may come from a `GameControllerLink` or from the simulated referee."""
+    """Turns packets of versions 20, 19, 18 and 12 into a `GameState`, and answers once a second.
+
+    The packets may come from a `GameControllerLink` or from a simulated referee. Foreign, short
+    and unknown ones are counted on `ignored_game_packets`.
+    """
 
     team: TeamNumber
     number: Annotated[int, Limits(at_least=1, at_most=20)]
+    """This player's, as on its jersey."""
     game = Output(GameState, retain=True)
     return_packet = Output(Datagram)
     ignored = Output(IgnoredPackets, topic="ignored_game_packets", retain=True)

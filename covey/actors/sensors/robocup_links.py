@@ -21,6 +21,7 @@ class GameControllerLink(Driver):
 
     team: TeamNumber
     interface: str | None = None
+    """Such as "wlan0". With none, it keeps to loopback."""
     port: Port = game_controller.CONTROL_PORT
     return_port: Port = game_controller.RETURN_PORT
     game_packet = Output(Datagram)
@@ -52,6 +53,7 @@ class TeamLink(Driver):
 
     team: TeamNumber
     interface: str | None = None
+    """Such as "wlan0". With none, it keeps to loopback."""
     port: Port | None = None
     max_bytes: Annotated[int, Limits(at_least=1)] = 512
     """One longer packet forfeits the game, so it is held back here whoever sent it."""

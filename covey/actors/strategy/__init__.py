@@ -1,1 +1,1 @@
-"""How players share out the work."""
+"""How the players of a soccer team share out the work, and what they tell each other."""

@@ -3,14 +3,13 @@
 from collections import Counter
 from typing import Annotated
 
-from covey import Actor, Limits, Output, on
+from covey import Actor, Limits, Output, Positive, on
 from covey.actors.sensors.game_reader import TeamNumber
 from covey.actors.strategy.budget import MessageBudget
 from covey.messages.game import Datagram, GameState, IgnoredPackets
 from covey.messages.soccer import PlayerStatus
 from covey.robots.protocols.game_controller import PacketError
 from covey.robots.protocols.team_status import STATUS_BYTES, decode_status, encode_status
-from covey.runtime.parameters import Positive
 
 __all__ = ["TeamRadio"]
 
@@ -27,6 +26,7 @@ class TeamRadio(Actor):
     team: TeamNumber
     messages: Annotated[int, Limits(at_least=0)] = 12_000
     max_bytes: Annotated[int, Limits(at_least=STATUS_BYTES)] = 512
+    """The league's allowance for a team and a game, and the size of one message."""
     half_s: Positive = 600.0
     fastest_hz: Positive = 2.5
     udp: bool = False

@@ -9,10 +9,11 @@ from covey.actors.behaviours.soccer.families import Role, Seeing, SeeingLayer
 from covey.actors.behaviours.soccer.positions import seconds_to_ball, starting_position
 from covey.actors.strategy.election import Election
 from covey.messages.game import Phase
-from covey.messages.soccer import Ball, Duty, PlayerStatus
-from covey.robots.plane import from_local, rotated
+from covey.messages.soccer import Duty, PlayerStatus
+from covey.robots.soccer.field import ball_on_field
+from covey.runtime.layers.catalogue import Catalogue, module_in
 
-__all__ = ["Strategy", "StrategyLayer"]
+__all__ = ["Strategy", "StrategyLayer", "strategy_named"]
 
 STICKINESS_M = 0.75
 """Two players swap defence and support only when they have passed each other by twice this."""
@@ -84,6 +85,8 @@ class Strategy(Seeing, LayerScenario["StrategyLayer"], level="strategy"):
 
 
 class StrategyLayer(SeeingLayer, runs=Strategy, commands=[Role]):
+    """Runs the `Strategy` that `scenario` names, and gives the radio this player's status."""
+
     status = Output(PlayerStatus)
 
     def start(self) -> None:
@@ -93,9 +96,7 @@ class StrategyLayer(SeeingLayer, runs=Strategy, commands=[Role]):
     def announce(self, duty: Duty, bid: float | None) -> None:
         world, ball = self.world, self.world.own_ball
         if ball.known:
-            position = from_local(world.pose, ball.position)
-            velocity = rotated(ball.velocity, world.pose.theta)
-            ball = Ball(True, position, velocity, ball.age, math.hypot(ball.spread, world.spread))
+            ball = ball_on_field(ball, world.pose, world.spread)
         self.status.send(
             PlayerStatus(
                 number=world.game.number,
@@ -109,6 +110,15 @@ class StrategyLayer(SeeingLayer, runs=Strategy, commands=[Role]):
                 attacker=self.election.attacker,
             )
         )
+
+
+def strategy_named(name: str, team_module: str = "") -> Strategy:
+    """The strategy that a `StrategyLayer` would run for this name, such as "defensive".
+
+    With a `team_module` of the form "module:Name", that module's strategies count too. Raises
+    ValueError, with the nearest name, if there is none.
+    """
+    return Catalogue(Strategy, [__name__, *module_in(team_module)]).make(name, "{}")  # type: ignore[return-value]
 
 
 class Balanced(Strategy):

@@ -10,13 +10,13 @@ from covey.errors import InputError
 from covey.messages.geometry import Pose, TruePose
 from covey.messages.humanoid import BusReading, ServoGoals, TrueHumanoid
 from covey.robots.geometry import Floats
-from covey.robots.humanoid import build
+from covey.robots.humanoid import anatomy
 from covey.robots.humanoid.engine import require_mujoco
 from covey.robots.humanoid.physics import HumanoidPhysics
-from covey.robots.plane import rotated
+from covey.robots.plane import Point, rotated
 from covey.robots.soccer.field import Field
 
-__all__ = ["TRUTH_CYCLES", "Floor"]
+__all__ = ["Floor"]
 
 TRUTH_CYCLES = 10
 
@@ -24,8 +24,10 @@ Impulse = Annotated[float, Limits(at_least=-20, at_most=20)]
 
 
 class Floor(Actor):
-    """Each tick is one cycle of the bus, so on a busy machine the body slows down with its
-    controller, and does not fall for want of it.
+    """The 60 cm humanoid in MuJoCo, on an endless floor. It tells the truth ten times a second.
+
+    Each tick is one cycle of the bus, and late ticks are not made up for. So on a busy machine the
+    body slows down with its controller, and does not fall for want of it.
     """
 
     pushes: tuple[tuple[float, Impulse, Impulse], ...] = ()
@@ -41,21 +43,29 @@ class Floor(Actor):
         self.set_up(None, Pose())
 
     def set_up(self, field: Field | None, pose: Pose) -> None:
+        """Stand the robot at `pose`. A subclass calls this from `start`, to have a soccer field.
+
+        The ball then lies on the centre spot, until `put_ball` moves it.
+        """
         self.physics, self.has_ball = HumanoidPhysics(self.random, field), field is not None
         self.physics.put_down(pose, np.append(Gait().at_rest(), (0.0, 0.0)))
         self.goals: Floats | None = None
         self.cycles, self.coming = 0, sorted(self.pushes, reverse=True)
 
+    def put_ball(self, place: Point) -> None:
+        """Lay the ball at rest. There is one only on a field."""
+        self.physics.put_ball(place)
+
     @on("servos")
     def drive(self, goals: ServoGoals) -> None:
         angles = goals.angles
         if angles is not None and not (
-            angles.shape == (len(build.JOINTS),) and np.isfinite(angles).all()
+            angles.shape == (len(anatomy.JOINTS),) and np.isfinite(angles).all()
         ):
-            raise InputError(f"servo goals must be {len(build.JOINTS)} finite angles")
+            raise InputError(f"servo goals must be {len(anatomy.JOINTS)} finite angles")
         self.goals = angles
 
-    @every(build.CYCLE_S)
+    @every(anatomy.CYCLE_S)
     def tick(self) -> None:
         physics = self.physics
         if self.coming and self.coming[-1][0] <= self.now:
@@ -65,7 +75,7 @@ class Floor(Actor):
         self.bus.send(physics.read(self.now))
         if self.cycles % TRUTH_CYCLES == 0:
             pose, ball = physics.pose, physics.ball if self.has_ball else None
-            lived_s, configuration = self.cycles * build.CYCLE_S, physics.data.qpos
+            lived_s, configuration = self.cycles * anatomy.CYCLE_S, physics.data.qpos
             self.truth.send(
                 TrueHumanoid(self.now, lived_s, pose, physics.fallen, ball, configuration)
             )

@@ -1,1 +1,1 @@
-"""The mission `soccer`."""
+"""Two teams of humanoids play RoboCup soccer in two dimensions, before a referee."""

@@ -5,15 +5,16 @@ import math
 from collections import Counter, deque
 from typing import Annotated, Any
 
-from covey import Actor, Delivery, Limits, invariant, on
+from covey import Delivery, Limits, invariant, on
+from covey.actors.worlds.judge import Judge
 from covey.messages.game import REFEREE_SILENCE_S, Datagram, GameState, Phase
 from covey.messages.layers import LayerStatus
 from covey.messages.motion import COMMAND_LIFETIME_S
 from covey.messages.soccer import FieldPose
+from covey.missions.soccer.body import FORWARD_M_S
 from covey.missions.soccer.messages import TEAMS, TrueMatch, TrueScore
 from covey.missions.soccer.referee import Budget
 from covey.robots.plane import Point
-from covey.robots.soccer.humanoid import FORWARD_M_S
 
 HEARING_S = 1.0
 """The time that a player has to learn of its penalty, and for its last command to expire."""
@@ -24,10 +25,13 @@ OBEYING_S = 0.5
 PASS_M = 1.0
 BUNCHED_M = 0.8
 ERROR_STEP_M = 0.002
+"""Errors of localization are counted in bins this wide, so that a long match takes no memory."""
 
 
-class MatchJudge(Actor):
+class MatchJudge(Judge):
     """`success` means that the match was played to its end, and that no invariant was broken."""
+
+    SUCCESS = "full time"
 
     messages: Budget = 12_000
     max_bytes: Annotated[int, Limits(at_least=1)] = 512
@@ -165,13 +169,10 @@ class MatchJudge(Actor):
                 return (step + 0.5) * ERROR_STEP_M
         return None
 
-    def conclude(self) -> None:
-        home, away = self.counts
-        played_s, completed = self.playing_s or math.nan, self.card.phase is Phase.FINISHED
+    def figures(self) -> dict[str, Any]:
+        (home, away), played_s = self.counts, self.playing_s or math.nan
         fouls = ("illegal_position", "motion_in_set", "incapable", "leaving_the_field", "pushing")
-        figures: dict[str, Any] = {
-            "outcome": "; ".join(self.breaches.values())
-            or ("full time" if completed else "cut short"),
+        return {
             "goals_for": self.card.goals[0],
             "goals_against": self.card.goals[1],
             "kicks": home["kick"],
@@ -190,7 +191,10 @@ class MatchJudge(Actor):
             "messages": home["message"],
             "invariants_broken": len(self.breaches),
         }
-        self.finish(completed, **figures)
 
-    def on_stop(self) -> None:
-        self.conclude()
+    def conclude(self, failure: str | None = None, *, outcome: str | None = None) -> None:
+        """A breach names the outcome, and its invariant fails the run. Shares of no time stay NaN,
+        as recordings hold them.
+        """
+        outcome = "; ".join(self.breaches.values()) or failure or self.SUCCESS
+        self.finish(failure is None, outcome=outcome, **self.figures())

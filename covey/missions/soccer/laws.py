@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from covey.messages.game import SetPlay
 from covey.missions.soccer.messages import TruePlayer
 from covey.robots.plane import Point
-from covey.robots.soccer.field import BALL_RADIUS_M, KEEP_AWAY_M, Field
+from covey.robots.soccer.field import BALL_RADIUS_M, Field
 
 OFF_FIELD_M = 0.8
 
@@ -78,7 +78,7 @@ def encroaches(field: Field, player: TruePlayer, restart: Restart) -> bool:
         return False
     if player.number == 1 and -forwards(player.team) * player.pose.x > field.length / 2 - 0.7:
         return False
-    distance = field.circle_radius if restart.set_play is SetPlay.NONE else KEEP_AWAY_M
+    distance = field.circle_radius if restart.set_play is SetPlay.NONE else field.keep_away
     return math.dist((player.pose.x, player.pose.y), restart.spot) < distance
 
 

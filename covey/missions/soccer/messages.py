@@ -47,7 +47,6 @@ class TruePlacement:
     """The referee puts down a player, or with none the ball."""
 
     number: int
-
     player: int | None
     pose: Pose
 

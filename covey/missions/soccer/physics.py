@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from covey.messages.soccer import Posture
+from covey.missions.soccer import body
+from covey.missions.soccer.body import RADIUS_M, Humanoid
 from covey.robots.plane import Point, clamped, nearest_on_segment, point_at, rotated, wrapped
-from covey.robots.soccer import humanoid
-from covey.robots.soccer.field import BALL_RADIUS_M, BORDER_M, POST_RADIUS_M, Field, rolled
-from covey.robots.soccer.humanoid import RADIUS_M, Humanoid
+from covey.robots.soccer.field import BALL_RADIUS_M, Field, rolled
 
 STEP_S = 0.05
 ROBOT_BOUNCE = 0.3
@@ -67,16 +67,12 @@ class Physics:
 
     def _strike(self, index: int, player: Humanoid) -> None:
         ahead, aside = rotated((self.ball[0] - player.x, self.ball[1] - player.y), -player.theta)
-        near, far = humanoid.KICK_REACH_M
+        near, far = body.KICK_REACH_M
         wanted = (player.begun.kick_speed, player.begun.kick_bearing)
-        if (
-            near <= ahead <= far
-            and abs(aside) <= humanoid.KICK_WIDTH_M
-            and math.isfinite(sum(wanted))
-        ):
-            turned = clamped(wanted[1], humanoid.KICK_BEARING_RAD)
-            scatter = KICK_SCATTER_RAD * (1 + abs(turned) / humanoid.KICK_BEARING_RAD)
-            speed = min(abs(wanted[0]), humanoid.KICK_SPEED_M_S)
+        if near <= ahead <= far and abs(aside) <= body.KICK_WIDTH_M and math.isfinite(sum(wanted)):
+            turned = clamped(wanted[1], body.KICK_BEARING_RAD)
+            scatter = KICK_SCATTER_RAD * (1 + abs(turned) / body.KICK_BEARING_RAD)
+            speed = min(abs(wanted[0]), body.KICK_SPEED_M_S)
             speed *= max(self._random.normal(1, KICK_SPEED_SCATTER), 0.0)
             direction = player.theta + self._random.normal(turned, scatter)
             self.ball_velocity = point_at((0.0, 0.0), direction, speed)
@@ -105,13 +101,14 @@ class Physics:
 
     def _keep_on_carpet(self, player: Humanoid) -> None:
         if abs(player.x) > self.field.length / 2 - 0.25 or abs(player.y) > self.field.width / 2:
+            touching = RADIUS_M + self.field.post_radius
             for post in self.field.posts:
                 gap = math.dist(post, (player.x, player.y))
-                if 0 < gap < RADIUS_M + POST_RADIUS_M:
-                    grow = (RADIUS_M + POST_RADIUS_M) / gap
+                if 0 < gap < touching:
+                    grow = touching / gap
                     player.x = post[0] + (player.x - post[0]) * grow
                     player.y = post[1] + (player.y - post[1]) * grow
-            player.x, player.y = self.field.inside((player.x, player.y), -BORDER_M)
+            player.x, player.y = self.field.inside((player.x, player.y), -self.field.border)
 
     def _roll(self, seconds: float) -> None:
         # Steps short enough that a fast ball cannot pass through a post.
@@ -131,8 +128,8 @@ class Physics:
                     self.incidents.append(("touch", index))
             if abs(self.ball[0]) > self.field.length / 2 - 0.2:
                 for post in self.field.posts:
-                    self._bounce(post, POST_RADIUS_M, (0.0, 0.0), POST_BOUNCE)
-        if (kept := self.field.inside(self.ball, -0.6 * BORDER_M)) != self.ball:
+                    self._bounce(post, self.field.post_radius, (0.0, 0.0), POST_BOUNCE)
+        if (kept := self.field.inside(self.ball, -0.6 * self.field.border)) != self.ball:
             self.ball, self.ball_velocity = kept, (0.0, 0.0)
 
     def _bounce(self, centre: Point, radius: float, velocity: Point, bounce: float) -> bool:
@@ -146,8 +143,6 @@ class Physics:
         vx, vy = self.ball_velocity
         closing = (velocity[0] - vx) * nx + (velocity[1] - vy) * ny
         if closing > 0:
-            self.ball_velocity = (
-                vx + (1 + bounce) * closing * nx,
-                vy + (1 + bounce) * closing * ny,
-            )
+            change = (1 + bounce) * closing
+            self.ball_velocity = (vx + change * nx, vy + change * ny)
         return True

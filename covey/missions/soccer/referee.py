@@ -13,22 +13,26 @@ from covey.messages.soccer import Posture
 from covey.missions.soccer import laws
 from covey.missions.soccer.laws import Penalty, Restart
 from covey.missions.soccer.messages import TEAMS, TrueMatch, TruePlacement, TruePlayer, TrueScore
-from covey.missions.soccer.pitch import PlayerCount, entry
-from covey.robots.protocols.game_controller import NO_TEAM, encode_packet
-from covey.robots.protocols.game_state import PHASES, SET_PLAYS
+from covey.missions.soccer.world import PlayerCount, entry
+from covey.robots.protocols.control_packet import TeamState, control_packet
 from covey.robots.soccer.field import FIELDS, FieldName
 
 PAUSE_S = 2.0
 STOPPED_S = 1.0
 KICK_OFF_S = 10.0
 STEP_BACK_S = 6.0
+"""The time that opponents have to leave the ball, once a free kick has been given."""
 STUCK_S = 30.0
+"""A ball that nobody touches for this long is dropped."""
 INCAPABLE_S = 20.0
+"""A player that stays down for this long is taken off."""
 
 Budget = Annotated[int, Limits(at_least=0, at_most=65_535)]
 
 
 class Referee(Actor):
+    """Runs the game from `officiate`, which reads as the match goes, one true frame at a time."""
+
     field: FieldName = "9x6"
     players: PlayerCount = 4
     half_s: Annotated[float, Limits(at_least=1, at_most=30_000)] = 600.0
@@ -149,6 +153,7 @@ class Referee(Actor):
         return None
 
     def protect(self, restart: Restart, began: float, touched: bool) -> None:
+        """Keep the opponents away until the kick is taken, or its time is up."""
         taken = touched and self.last_touch == restart.team
         if taken or self.now > self.ends_at or math.dist(self.match.ball, restart.spot) > 0.3:
             self.restart = None
@@ -220,37 +225,32 @@ class Referee(Actor):
     @every(0.5)
     def announce(self) -> None:
         restart, self.packets = self.restart, self.packets + 1
+        home, away = self.team_state(0), self.team_state(1)
         kicking = restart.team if restart else None
-        packet = {
-            "header": "RGme",
-            "version": 20,
-            "packetNumber": self.packets % 256,
-            "playersPerTeam": self.players,
-            "stopped": int(self.stopped),
-            "state": PHASES.index(self.phase),
-            "setPlay": SET_PLAYS.index(restart.set_play) if restart else 0,
-            "firstHalf": int(self.half == 1),
-            "kickingTeam": NO_TEAM if kicking is None else self.team_numbers[kicking],
-            "secsRemaining": math.ceil(self.half * self.half_s - self.played_s),
-            "secondaryTime": min(max(math.ceil(self.ends_at - self.now), 0), 30_000)
-            if restart
-            else 0,
-            "teams": [self.team_block(team) for team in ((0, 1) if self.half == 1 else (1, 0))],
-        }
-        self.game_packet.send(Datagram(encode_packet(packet)))
+        packet = control_packet(
+            (home, away) if self.half == 1 else (away, home),
+            players=self.players,
+            phase=self.phase,
+            set_play=restart.set_play if restart else SetPlay.NONE,
+            kicking_team=None if kicking is None else self.team_numbers[kicking],
+            stopped=self.stopped,
+            first_half=self.half == 1,
+            seconds_left=self.half * self.half_s - self.played_s,
+            secondary_seconds=self.ends_at - self.now if restart else 0.0,
+            count=self.packets,
+        )
+        self.game_packet.send(Datagram(packet))
 
-    def team_block(self, team: int) -> dict[str, object]:
-        players: list[dict[str, int]] = [{} for _ in range(self.players)]
-        for index, (penalty, ends) in self.penalties.items():
-            if index // self.players == team:
-                left = min(max(math.ceil(ends - self.now), 0), 255)
-                players[index % self.players] = {"penalty": penalty, "secsTillUnpenalised": left}
-        return {
-            "teamNumber": self.team_numbers[team],
-            "fieldPlayerColour": team,
-            "goalkeeperColour": 2 + team,
-            "goalkeeper": int(self.players > 1),
-            "score": min(self.goals[team], 255),
-            "messageBudget": max(self.messages - self.sent[team], 0),
-            "players": players,
-        }
+    def team_state(self, team: int) -> TeamState:
+        return TeamState(
+            self.team_numbers[team],
+            colours=(team, 2 + team),
+            goalkeeper=int(self.players > 1),
+            goals=self.goals[team],
+            messages_left=self.messages - self.sent[team],
+            penalties={
+                index % self.players + 1: (penalty, ends - self.now)
+                for index, (penalty, ends) in self.penalties.items()
+                if index // self.players == team
+            },
+        )

@@ -3,9 +3,8 @@
 import functools
 
 from covey import Actor, NotNegative, Output
-from covey.actors.strategy.soccer import Strategy
+from covey.actors.strategy.soccer import strategy_named
 from covey.messages.layers import ScenarioChoice
-from covey.runtime.layers.catalogue import Catalogue, module_in
 
 
 class Timetable(Actor):
@@ -15,9 +14,8 @@ class Timetable(Actor):
     choice = Output(ScenarioChoice, retain=True)
 
     def check_parameters(self) -> None:
-        catalogue = Catalogue(Strategy, [Strategy.__module__, *module_in(self.team_module)])
         for _, name in self.changes:
-            catalogue.make(name, "{}")
+            strategy_named(name, self.team_module)
 
     def start(self) -> None:
         for seconds, name in sorted(self.changes):

@@ -1,1 +1,3 @@
-"""The mission `striker`."""
+"""The humanoid of `walk` finds the ball in its camera's images, and scores."""
+
+EXTENDS = "walk"

@@ -2,16 +2,18 @@
 
 import math
 import statistics
+from typing import Any
 
 from covey import Actor, Output, Positive, every, on
 from covey.messages.game import GameState, Phase
 from covey.messages.humanoid import TrueHumanoid
 from covey.messages.soccer import FieldPose
-from covey.robots.humanoid.scene import LINE_M
+from covey.missions.walk.judge import HumanoidJudge
 from covey.robots.soccer.field import BALL_RADIUS_M, FIELDS, FieldName
 
 WHISTLE_S = 1.0
 KICKED_M_S = 0.8
+"""A ball that gets this fast counts as kicked."""
 
 
 class Whistle(Actor):
@@ -25,18 +27,19 @@ class Whistle(Actor):
         self.game.send(GameState(number=1, players=1, phase=phase))
 
 
-class StrikerJudge(Actor):
+class StrikerJudge(HumanoidJudge):
     """Success is the whole ball over the far goal line, between the posts. A ball that leaves the
     field anywhere else is not brought back.
     """
+
+    SUCCESS = "goal"
 
     field: FieldName = "6x4"
     limit_s: Positive = 180.0
 
     def start(self) -> None:
-        self.last: TrueHumanoid | None = None
-        self.falls = self.kicks = 0
-        self.rolling = False
+        super().start()
+        self.kicks, self.rolling = 0, False
         self.errors: list[float] = []
 
     @on("pose", keep="latest")
@@ -46,26 +49,22 @@ class StrikerJudge(Actor):
 
     @on("truth")
     def watch(self, truth: TrueHumanoid) -> None:
-        before, self.last, field = self.last, truth, FIELDS[self.field]
+        before, field = self.last, FIELDS[self.field]
+        self.follow(truth)
         if not (before and before.ball and truth.ball):
             return
-        self.falls += truth.fallen and not before.fallen
         fast = math.dist(before.ball, truth.ball) > KICKED_M_S * (truth.lived_s - before.lived_s)
         self.kicks += fast and not self.rolling
         self.rolling = fast
         self.show_progress(min(truth.time / self.limit_s, 1.0), f"{self.kicks} kicks")
-        (x, y), over = truth.ball, BALL_RADIUS_M + LINE_M / 2
+        (x, y), over = truth.ball, BALL_RADIUS_M + field.line_width / 2
         if abs(x) > field.length / 2 + over and abs(y) < field.goal_width / 2:
-            self.decide("goal" if x > 0 else "own goal")
+            self.conclude(None if x > 0 else "own goal")
         elif field.inside(truth.ball, -over) != truth.ball:
-            self.decide("out")
+            self.conclude("out")
         elif truth.time >= self.limit_s:
-            self.decide("out of time")
+            self.conclude("out of time")
 
-    def on_stop(self) -> None:
-        self.decide("stopped early")
-
-    def decide(self, outcome: str) -> None:
+    def figures(self) -> dict[str, Any]:
         errors = {"localization_error_m": statistics.median(self.errors)} if self.errors else {}
-        figures = {"seconds": self.now, "kicks": self.kicks, "falls": self.falls, **errors}
-        self.finish(outcome == "goal", outcome=outcome, **figures)
+        return {"seconds": self.now, "kicks": self.kicks, "falls": self.falls, **errors}

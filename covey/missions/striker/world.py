@@ -1,19 +1,20 @@
 """The field of `striker`, and its camera."""
 
+from typing import Annotated
+
 import numpy as np
 
-from covey import Actor, Output, on
-from covey.actors.controllers.humanoid.bodies import ImageWidth
-from covey.actors.worlds.humanoid_floor import TRUTH_CYCLES, Floor
+from covey import Actor, Limits, Output, on
+from covey.actors.worlds.humanoid_floor import Floor
 from covey.messages.geometry import Pose
 from covey.messages.humanoid import TrueHumanoid
 from covey.messages.images import Image
-from covey.robots.humanoid import build
 from covey.robots.humanoid.rendering import HeadCamera
-from covey.robots.plane import Point
-from covey.robots.soccer.field import FIELDS, Field, FieldName
+from covey.robots.soccer.field import FIELDS, FieldName
 
 BALL_MARGIN_M = 0.7
+LEAST_GAP_S = 0.15
+"""Between pictures, by the body's own time. The truth comes every 0.1 s."""
 
 
 class SoccerField(Floor):
@@ -34,19 +35,16 @@ class SoccerField(Floor):
         entry = field.entry(1)
         x, y, theta = self.random.normal((entry.x, entry.y, entry.theta), 0.05).tolist()
         self.set_up(field, Pose(x, y, theta))
-        self.physics.put_ball(self.spot(field))
-
-    def spot(self, field: Field) -> Point:
         corner = np.array([field.length, field.width]) / 2 - BALL_MARGIN_M
         x, y = self.ball or self.random.uniform(-corner, corner).tolist()
-        return x, y
+        self.put_ball((x, y))
 
 
 class RenderedCamera(Actor):
-    """Takes a picture for every second report of the truth: five a second, as in `soccer`."""
+    """Takes a picture for every second report of the truth: five a second."""
 
     field: FieldName = "6x4"
-    image_width: ImageWidth = 640
+    image_width: Annotated[int, Limits(at_least=160, at_most=1920)] = 640
     image = Output(Image)
 
     def check_parameters(self) -> None:
@@ -58,7 +56,7 @@ class RenderedCamera(Actor):
 
     @on("truth", keep="latest")
     def expose(self, truth: TrueHumanoid) -> None:
-        if abs(truth.lived_s - self.taken_s) > 1.5 * TRUTH_CYCLES * build.CYCLE_S:
+        if abs(truth.lived_s - self.taken_s) > LEAST_GAP_S:
             self.taken_s = truth.lived_s
             self.image.send(Image(truth.time, self.camera.picture(truth.configuration)))
 

@@ -15,7 +15,7 @@ Speed = Annotated[float, Limits(above=0, at_most=0.45)]
 
 @dataclass(frozen=True)
 class Stretch:
-    """`figure` names its speed."""
+    """One order, held from `begins` to `ends`. The judge reports its speed as `figure`."""
 
     figure: str
     command: LegCommand
@@ -24,11 +24,14 @@ class Stretch:
 
 
 class OnCourse(Actor):
+    """The timetable of the stretches, which both the robot and its judge go by."""
+
     speed_m_s: Speed = 0.45
     forward_s: Seconds = 30.0
     others_s: Seconds = 6.0
 
     def start(self) -> None:
+        super().start()
         self.stretches: list[Stretch] = []
         begins = 0.5
         for figure, command in {

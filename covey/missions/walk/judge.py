@@ -1,10 +1,12 @@
-"""The judges of the missions `walk` and `striker`."""
+"""Counts the humanoid's falls, and measures its speed on each stretch of the course."""
 
 import math
 from collections import defaultdict
 from itertools import pairwise
+from typing import Any
 
 from covey import on
+from covey.actors.worlds.judge import Judge
 from covey.messages.humanoid import TrueHumanoid
 from covey.missions.walk.course import SETTLING_S, OnCourse, Stretch
 from covey.robots.plane import to_local, wrapped
@@ -32,32 +34,50 @@ def least_speed(stretch: Stretch) -> float:
     return share * abs(command.forward + command.left + command.turn)
 
 
-class WalkJudge(OnCourse):
+class HumanoidJudge(Judge):
+    """A judge that counts falls. Hand each report of the truth to `follow`."""
+
+    DECIMALS = None
+
+    def start(self) -> None:
+        self.last: TrueHumanoid | None = None
+        self.falls = 0
+
+    def follow(self, truth: TrueHumanoid) -> None:
+        self.falls += truth.fallen and not (self.last and self.last.fallen)
+        self.last = truth
+
+    def failure_at_stop(self) -> str:
+        return "stopped early"
+
+
+class WalkJudge(OnCourse, HumanoidJudge):
     """Success is every stretch at nearly its ordered speed, and no fall."""
+
+    SUCCESS = "walked"
 
     def start(self) -> None:
         super().start()
         self.tracks: dict[Stretch, list[TrueHumanoid]] = defaultdict(list)
-        self.falls, self.fallen = 0, False
 
     @on("truth")
     def watch(self, truth: TrueHumanoid) -> None:
-        self.falls += truth.fallen and not self.fallen
-        self.fallen = truth.fallen
+        self.follow(truth)
         stretch, ends = self.stretch_at(truth.time), self.stretches[-1].ends + STOPPING_S
         if stretch and truth.time >= stretch.begins + SETTLING_S:
             self.tracks[stretch].append(truth)
         self.show_progress(min(truth.time / ends, 1.0), stretch.figure if stretch else "standing")
         if truth.time >= ends:
-            self.decide(complete=True)
+            self.conclude(self.fault())
 
-    def on_stop(self) -> None:
-        self.decide(complete=False)
+    def fault(self) -> str | None:
+        speeds = self.figures()
+        slow = [s.figure for s in self.stretches if speeds.get(s.figure, 0.0) < least_speed(s)]
+        return "fell" if self.falls else f"too slow: {', '.join(slow)}" if slow else None
 
-    def decide(self, complete: bool) -> None:
-        speeds = {s: progress(s, track) for s, track in self.tracks.items() if len(track) > 1}
-        slow = [s.figure for s in self.stretches if speeds.get(s, 0.0) < least_speed(s)]
-        outcome = "walked" if not slow else f"too slow: {', '.join(slow)}"
-        outcome = "fell" if self.falls else outcome if complete else "stopped early"
-        figures = {stretch.figure: speed for stretch, speed in speeds.items()}
-        self.finish(outcome == "walked", outcome=outcome, **figures, falls=self.falls)
+    def failure_at_stop(self) -> str:
+        return "fell" if self.falls else super().failure_at_stop()
+
+    def figures(self) -> dict[str, Any]:
+        speeds = {s.figure: progress(s, track) for s, track in self.tracks.items() if track[1:]}
+        return {**speeds, "falls": self.falls}

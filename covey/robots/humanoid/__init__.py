@@ -1,1 +1,1 @@
-"""A 60 cm humanoid in MuJoCo: its build, servos, scene, physics and camera."""
+"""A 60 cm humanoid in MuJoCo: its anatomy, servos, scene, physics and camera."""

@@ -7,7 +7,7 @@ import numpy as np
 from covey.messages.geometry import Pose
 from covey.messages.humanoid import BusReading
 from covey.robots.geometry import Floats
-from covey.robots.humanoid import build
+from covey.robots.humanoid import anatomy
 from covey.robots.humanoid.engine import load_mujoco
 from covey.robots.humanoid.scene import STEP_S, scene_xml
 from covey.robots.humanoid.servos import RESOLUTION_RAD
@@ -21,9 +21,9 @@ PRESSURE_NOISE_N = 0.5
 FALLEN_RAD = 1.0
 PUSH_S = 0.05
 
-_ANGLES = slice(7, 7 + len(build.JOINTS))
+_ANGLES = slice(7, 7 + len(anatomy.JOINTS))
 _BALL = _ANGLES.stop
-_STEPS = round(build.CYCLE_S / STEP_S)
+_STEPS = round(anatomy.CYCLE_S / STEP_S)
 
 
 class HumanoidPhysics:
@@ -59,14 +59,14 @@ class HumanoidPhysics:
     def push(self, impulse: Point) -> None:
         """Shove the middle of the trunk for `PUSH_S`, by newton seconds in the floor's frame."""
         self.data.xfrc_applied[self._trunk, :2] = impulse[0] / PUSH_S, impulse[1] / PUSH_S
-        self._push_cycles = round(PUSH_S / build.CYCLE_S)
+        self._push_cycles = round(PUSH_S / anatomy.CYCLE_S)
 
     def cycle(self, goals: Floats | None) -> None:
         """Let one cycle of the bus pass. With no goals the servos keep their last."""
         if goals is not None:
             self.data.ctrl[:] = goals
         self._step(self.model, self.data, _STEPS)
-        self._yaw_error += self._drift * build.CYCLE_S
+        self._yaw_error += self._drift * anatomy.CYCLE_S
         if self._push_cycles:
             self._push_cycles -= 1
             if not self._push_cycles:

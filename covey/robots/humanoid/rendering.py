@@ -13,7 +13,10 @@ __all__ = ["HeadCamera"]
 
 
 class HeadCamera:
-    """Draws what the robot sees, 4 wide by 3 high. Close it when done."""
+    """Draws what the robot sees on that field, `width` pixels wide and 4 by 3. Close it when done.
+
+    Raises InputError if MuJoCo or OpenGL is missing.
+    """
 
     def __init__(self, field: Field, width: int = 640) -> None:
         mujoco = self._mujoco = load_mujoco()
@@ -41,4 +44,5 @@ class HeadCamera:
         return pixels
 
     def close(self) -> None:
+        """Free the OpenGL context."""
         self._renderer.close()

@@ -5,8 +5,6 @@ import struct
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-__all__ = ["NO_TEAM", "encode_packet"]
-
 CONTROL_PORT = 3838
 RETURN_PORT = 3939
 NO_TEAM = 255

@@ -7,8 +7,6 @@ from covey.messages.game import GameState, Period, Phase, SetPlay, Side
 from covey.messages.soccer import World
 from covey.robots.protocols.game_controller import Packet, PacketError, encode_packet
 
-__all__ = ["PHASES", "SET_PLAYS"]
-
 T = TypeVar("T")
 
 PHASES = (Phase.INITIAL, Phase.READY, Phase.SET, Phase.PLAYING, Phase.FINISHED)

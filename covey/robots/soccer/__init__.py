@@ -1,1 +1,1 @@
-"""A soccer field, and humanoids on it in two dimensions."""
+"""What a soccer player knows beforehand: the field, and what its own body can do."""

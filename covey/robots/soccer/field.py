@@ -6,53 +6,51 @@ from dataclasses import dataclass
 from typing import Literal
 
 from covey.messages.geometry import Pose
-from covey.messages.soccer import Landmark
-from covey.robots.plane import Point, clamped
+from covey.messages.soccer import Ball, Landmark
+from covey.robots.plane import Point, clamped, from_local, rotated
 
-__all__ = [
-    "BALL_RADIUS_M",
-    "BORDER_M",
-    "FIELDS",
-    "KEEP_AWAY_M",
-    "MAX_PLAYERS",
-    "POST_RADIUS_M",
-    "Field",
-    "FieldName",
-    "rolled",
-]
+__all__ = ["BALL_RADIUS_M", "FIELDS", "Field", "FieldName", "rolled"]
 
 BALL_RADIUS_M = 0.065
+"""Of a ball of size 1, as in KidSize."""
 BALL_FRICTION_M_S2 = 0.7
-POST_RADIUS_M = 0.05
-BORDER_M = 1.0
-KEEP_AWAY_M = 0.75
-"""How far opponents must stay from the ball at a set play."""
-MAX_PLAYERS = 7
 
 FieldName = Literal["9x6", "6x4"]
+"""The type of a parameter that chooses one of `FIELDS`."""
 
 
 @dataclass(frozen=True)
 class Field:
-    """Sizes in metres. `boxes` are the (depth, width) of the goal area and the penalty area."""
+    """Sizes in metres. The origin is the centre spot, and x points at the opponents' goal."""
 
     length: float
     width: float
     goal_width: float
     boxes: tuple[tuple[float, float], ...]
+    """The (depth, width) of the goal area, and of the penalty area if there is one."""
     penalty_mark: float
+    """From the goal line."""
     circle_radius: float
+    line_width: float = 0.05
+    post_radius: float = 0.05
+    border: float = 1.0
+    """How far the carpet reaches beyond the lines."""
+    keep_away: float = 0.75
+    """How far opponents must stay from the ball at a set play."""
 
     @property
     def own_goal(self) -> Point:
+        """The middle of our goal line."""
         return -self.length / 2, 0.0
 
     @property
     def opponent_goal(self) -> Point:
+        """The middle of theirs."""
         return self.length / 2, 0.0
 
     @functools.cached_property
     def posts(self) -> list[Point]:
+        """The four goal posts."""
         return _fourfold(self.length / 2, self.goal_width / 2)
 
     @functools.cached_property
@@ -79,9 +77,8 @@ class Field:
 
     def inside(self, point: Point, margin: float = 0.0) -> Point:
         """The nearest point that is at least `margin` inside the lines."""
-        return clamped(point[0], self.length / 2 - margin), clamped(
-            point[1], self.width / 2 - margin
-        )
+        end, side = self.length / 2 - margin, self.width / 2 - margin
+        return clamped(point[0], end), clamped(point[1], side)
 
     def in_own_box(self, point: Point, margin: float = 0.0) -> bool:
         """Whether it lies in the penalty area, grown by `margin`."""
@@ -94,9 +91,10 @@ def _fourfold(x: float, y: float) -> list[Point]:
 
 
 FIELDS: dict[str, Field] = {
-    "9x6": Field(9.0, 6.0, 2.6, ((1.0, 3.0), (2.0, 5.0)), 1.5, 0.75),  # KidSize, 2025
-    "6x4": Field(6.0, 4.0, 1.6, ((0.6, 3.0),), 1.8, 0.6),  # As in Mobalegh 2011
+    "9x6": Field(9.0, 6.0, 2.6, ((1.0, 3.0), (2.0, 5.0)), 1.5, 0.75),
+    "6x4": Field(6.0, 4.0, 1.6, ((0.6, 3.0),), 1.8, 0.6),
 }
+"""By length and width: the KidSize field of 2025, and that of Mobalegh 2011."""
 
 
 def resting_place(position: Point, velocity: Point) -> Point:
@@ -106,7 +104,7 @@ def resting_place(position: Point, velocity: Point) -> Point:
 
 
 def rolled(position: Point, velocity: Point, seconds: float) -> tuple[Point, Point]:
-    """A free ball's position and velocity after that long."""
+    """A free ball's position and velocity after that long. The carpet slows it by 0.7 m/s²."""
     speed = math.hypot(*velocity)
     if not speed:
         return position, velocity
@@ -119,3 +117,9 @@ def rolled(position: Point, velocity: Point, seconds: float) -> tuple[Point, Poi
 
 def speed_to_roll(distance: float) -> float:
     return math.sqrt(2 * BALL_FRICTION_M_S2 * distance)
+
+
+def ball_on_field(own: Ball, pose: Pose, spread: float) -> Ball:
+    """A ball that is known in the robot's frame, from a pose that is itself off by `spread`."""
+    position, velocity = from_local(pose, own.position), rotated(own.velocity, pose.theta)
+    return Ball(True, position, velocity, own.age, math.hypot(own.spread, spread))

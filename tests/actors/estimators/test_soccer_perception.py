@@ -2,16 +2,16 @@ import math
 
 import numpy as np
 import pytest
+from covey.robots.soccer.camera import Camera
 
-from covey.actors.estimators.ball_tracking import BallTracker
-from covey.actors.estimators.field_localization import FieldLocalization
 from covey.actors.estimators.kalman_filter import KalmanFilter
-from covey.actors.estimators.side_vote import SideVote
-from covey.actors.estimators.team_beliefs import aged, merge_balls
+from covey.actors.estimators.soccer.ball_tracking import BallTracker
+from covey.actors.estimators.soccer.field_localization import FieldLocalization
+from covey.actors.estimators.soccer.side_vote import SideVote
+from covey.actors.estimators.soccer.team_beliefs import aged, merge_balls
 from covey.messages.geometry import Pose
 from covey.messages.soccer import Ball, Duty, PlayerStatus
 from covey.robots.plane import mirrored, to_local
-from covey.robots.soccer.camera import Camera
 from covey.robots.soccer.field import FIELDS, rolled
 
 

@@ -2,6 +2,7 @@ import math
 import random
 
 import pytest
+from covey.robots.soccer.humanoid import Humanoid
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -24,7 +25,6 @@ from covey.messages.soccer import (
     Teammate,
 )
 from covey.robots.soccer.field import FIELDS
-from covey.robots.soccer.humanoid import Humanoid
 from covey.testing import Simulation
 
 

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 from covey.messages.geometry import Pose
 from covey.messages.soccer import LegCommand, Move, Posture
+from covey.missions.soccer.body import Humanoid
 from covey.missions.soccer.physics import Physics
+from covey.missions.soccer.senses import HALF_VIEW_RAD, Camera
 from covey.robots import geometry, plane
-from covey.robots.soccer.camera import HALF_VIEW_RAD, Camera
 from covey.robots.soccer.field import FIELDS, resting_place
-from covey.robots.soccer.humanoid import Humanoid
 
 FIELD = FIELDS["9x6"]
 numbers = st.floats(-5, 5)

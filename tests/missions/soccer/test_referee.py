@@ -7,8 +7,8 @@ from covey.messages.geometry import Pose
 from covey.messages.layers import LayerStatus
 from covey.messages.soccer import FieldPose, LegCommand, Posture
 from covey.missions.soccer.judge import MatchJudge
-from covey.missions.soccer.pitch import Pitch
 from covey.missions.soccer.referee import Referee
+from covey.missions.soccer.world import Pitch
 from covey.robots.protocols.game_controller import decode_packet
 from covey.robots.protocols.game_state import read_game_state
 from covey.testing import Simulation

@@ -8,8 +8,8 @@ from covey.actors.behaviours.soccer.motions import Dive, Kick, Stand, Walk
 from covey.actors.behaviours.soccer.steering import Obstacle, steer
 from covey.messages.game import Phase, SetPlay, Side
 from covey.robots.plane import Point, bearing, clamped, point_at, rotated, to_local, wrapped
-from covey.robots.soccer import humanoid
-from covey.robots.soccer.field import KEEP_AWAY_M, resting_place, speed_to_roll
+from covey.robots.soccer import abilities
+from covey.robots.soccer.field import resting_place, speed_to_roll
 
 CLEARANCE_M = 0.42
 KICKING_DISTANCE_M = 0.26
@@ -28,7 +28,9 @@ class _Walking(Behaviour):
             if keeps_away and game.number != game.goalkeeper:
                 kick_off = game.set_play is SetPlay.NONE
                 ball = (0.0, 0.0) if kick_off else ball
-                ball_clearance = SAFETY_M + (self.field.circle_radius if kick_off else KEEP_AWAY_M)
+                ball_clearance = SAFETY_M + (
+                    self.field.circle_radius if kick_off else self.field.keep_away
+                )
                 if math.dist(world.position, ball) < ball_clearance - 0.1:
                     target = world.position
                 if math.dist(target, ball) < ball_clearance + 0.05:
@@ -105,9 +107,9 @@ class GoToBall(_Walking):
             return False
         aim = wrapped(bearing(world.ball.position, self.facing) - world.pose.theta)
         ahead, aside = own.position
-        in_reach = 0.15 < ahead < humanoid.KICK_REACH_M[1] - 0.03
-        centred = abs(aside) < humanoid.KICK_WIDTH_M - 0.05
-        return in_reach and centred and abs(aim) < humanoid.KICK_BEARING_RAD - 0.15
+        in_reach = 0.15 < ahead < abilities.KICK_REACH_M - 0.03
+        centred = abs(aside) < abilities.KICK_WIDTH_M - 0.05
+        return in_reach and centred and abs(aim) < abilities.KICK_BEARING_RAD - 0.15
 
     def approach(self, ball: Point) -> None:
         aim, towards = bearing(ball, self.facing), bearing(self.world.position, ball)
@@ -136,7 +138,7 @@ class Dribble(_Walking):
             self.report(progress=gone / self.distance, owns_ball=True)
             # Leaning to the far side of the line pushes the ball back on to it.
             lean = towards + clamped(2.0 * wrapped(towards - aim), 0.9)
-            forward, left = rotated((humanoid.FORWARD_M_S, 0.0), lean - world.pose.theta)
+            forward, left = rotated((abilities.FORWARD_M_S, 0.0), lean - world.pose.theta)
             self.switch(Walk(forward, left, 2.0 * wrapped(aim - world.pose.theta)))
             await self.next_frame()
 
@@ -155,7 +157,7 @@ class Pass(Behaviour):
         if not world.own_ball.known or math.hypot(*world.own_ball.position) > 0.45:
             self.fail("the ball is out of reach")
         aim = wrapped(bearing(world.ball.position, target) - world.pose.theta)
-        await self.do(Kick(min(speed, humanoid.KICK_SPEED_M_S), aim))
+        await self.do(Kick(min(speed, abilities.KICK_SPEED_M_S), aim))
         own = self.world.own_ball
         if own.known and not own.age and math.dist(own.position, world.own_ball.position) < 0.1:
             self.fail("the kick missed")
@@ -167,7 +169,7 @@ class Shoot(Pass):
     to: Point | None = None  # type: ignore[assignment]
 
     async def run(self) -> None:
-        await self.kick(self.to or self.field.opponent_goal, humanoid.KICK_SPEED_M_S)
+        await self.kick(self.to or self.field.opponent_goal, abilities.KICK_SPEED_M_S)
 
 
 class TakePosition(_Walking):
@@ -189,11 +191,9 @@ class TakePosition(_Walking):
         self.switch(WatchBall() if playing else LookAround())
         heading = bearing(world.position, facing or world.ball.position)
         error = max(math.dist(world.position, target), abs(wrapped(heading - world.pose.theta)) / 2)
-        too_near = (
-            playing
-            and world.game.kicking is Side.THEM
-            and (math.dist(world.position, world.ball.position) < KEEP_AWAY_M + SAFETY_M - 0.1)
-        )
+        their_kick = playing and world.game.kicking is Side.THEM
+        least = self.field.keep_away + SAFETY_M - 0.1
+        too_near = their_kick and math.dist(world.position, world.ball.position) < least
         self.there = error < (slack if self.there else slack / 3) and not too_near
         self.report(in_position=self.there)
         if self.there:
@@ -232,4 +232,4 @@ class Block(TakePosition):
         if to_local(world.pose, end)[0] > 0:
             return None
         aside = y - vy * x / vx
-        return aside if 0.12 < abs(aside) < humanoid.DIVE_REACH_M + 0.15 else None
+        return aside if 0.12 < abs(aside) < abilities.DIVE_REACH_M + 0.15 else None

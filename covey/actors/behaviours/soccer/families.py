@@ -20,6 +20,8 @@ _UNHEARD = "no word from the referee"
 
 
 class PlayerLayer(Layer):
+    """A layer that knows the bundled scenarios, and a team's own."""
+
     team_module: str = ""
     """If it is "module:Name", as a user's strategy is, scenarios come from that module too."""
 
@@ -29,6 +31,8 @@ class PlayerLayer(Layer):
 
 
 class SeeingLayer(PlayerLayer):
+    """A layer that keeps the newest `World` for its scenarios."""
+
     field: FieldName = "9x6"
 
     def start(self) -> None:
@@ -53,6 +57,7 @@ class Seeing:
 
     @property
     def field(self) -> Field:
+        """The field's sizes and landmarks, with +x towards the opponents' goal."""
         return FIELDS[self.actor.field]
 
     async def next_frame(self) -> None:
@@ -141,6 +146,8 @@ _STILL = LegCommand()
 
 
 class GazeLayer(SeeingLayer, runs=Gaze):
+    """Runs one `Gaze` at a time, and alone commands the head."""
+
     head = Output(HeadCommand)
 
     def start(self) -> None:
@@ -155,10 +162,12 @@ class GazeLayer(SeeingLayer, runs=Gaze):
 
 
 class BehaviourLayer(SeeingLayer, runs=Behaviour, commands=[Motion, Gaze]):
-    pass
+    """Runs the `Behaviour` that the player's role asks for."""
 
 
 class RoleLayer(SeeingLayer, runs=Role, commands=[Behaviour]):
+    """Runs the `Role` that the strategy gives this player."""
+
     def start(self) -> None:
         choose_kick(FIELDS[self.field], (0.0, 0.0), (1.0, 0.0), [], [])  # Compile before the game.
         super().start()

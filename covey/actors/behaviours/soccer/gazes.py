@@ -4,7 +4,7 @@ import math
 
 from covey.actors.behaviours.soccer.families import Gaze
 from covey.robots.plane import clamped, to_local
-from covey.robots.soccer.humanoid import PAN_RAD
+from covey.robots.soccer.abilities import PAN_RAD
 
 SWEEP_RAD_S = 2.5
 

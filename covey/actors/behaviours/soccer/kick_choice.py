@@ -9,10 +9,10 @@ import numpy as np
 
 from covey.robots.geometry import Floats
 from covey.robots.plane import Point, bearing, point_at
-from covey.robots.soccer import humanoid
+from covey.robots.soccer import abilities
 from covey.robots.soccer.field import BALL_FRICTION_M_S2, Field
 
-FULL_M = humanoid.KICK_SPEED_M_S**2 / (2 * BALL_FRICTION_M_S2)
+FULL_M = abilities.KICK_SPEED_M_S**2 / (2 * BALL_FRICTION_M_S2)
 LENGTHS_M = (FULL_M, 3.1, 2.3, 1.5)
 SCATTER_RAD = 0.13
 WALKING_M_S = 0.33

@@ -2,7 +2,7 @@
 
 from covey.actors.behaviours.soccer.families import Motion
 from covey.messages.soccer import LegCommand, Move, Posture
-from covey.robots.soccer import humanoid
+from covey.robots.soccer import abilities
 
 STEP_S = 0.2
 PATIENCE_S = 0.6
@@ -37,12 +37,14 @@ class _Move(Motion):
 
 
 class GetUp(_Move):
+    """Succeeds once the robot is upright."""
+
     async def run(self) -> None:
         await self.be_upright()
 
 
 class Stand(_Move):
-    """Until something else is asked for."""
+    """Stand, and get up after a fall, until something else is asked for."""
 
     async def run(self) -> None:
         while True:
@@ -52,7 +54,7 @@ class Stand(_Move):
 
 
 class Walk(_Move):
-    """Until something else is asked for. A step that has begun is finished."""
+    """Walk, in m/s and rad/s, until something else is asked for. A step is always finished."""
 
     forward: float = 0.0
     left: float = 0.0
@@ -74,12 +76,14 @@ class Walk(_Move):
         ends = self.now + STEP_S
         while (left := ends - self.now) > 1e-6:
             velocity = self.velocity()
-            self.actor.command(LegCommand(*humanoid.within_limits(*velocity)))
+            self.actor.command(LegCommand(*abilities.within_limits(*velocity)))
             await self.until(lambda: self.velocity() != velocity, timeout=left)  # noqa: B023
 
 
 class Kick(_Move):
-    speed: float = humanoid.KICK_SPEED_M_S
+    """Give the ball `speed` in m/s, at `bearing` radians to the left. Fails if fallen."""
+
+    speed: float = abilities.KICK_SPEED_M_S
     bearing: float = 0.0
 
     async def run(self) -> None:
@@ -90,6 +94,8 @@ class Kick(_Move):
 
 
 class Dive(_Move):
+    """Dive to the left or the right, and get up again. Fails if fallen."""
+
     left: bool
 
     async def run(self) -> None:

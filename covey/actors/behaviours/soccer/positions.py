@@ -5,7 +5,7 @@ import math
 from covey.messages.game import GameState, SetPlay, Side
 from covey.messages.soccer import Duty, World
 from covey.robots.plane import Point, bearing, clamped, point_at, wrapped
-from covey.robots.soccer import humanoid
+from covey.robots.soccer import abilities
 from covey.robots.soccer.field import Field, resting_place
 
 BLIND_BID_S = 60.0
@@ -17,9 +17,9 @@ def seconds_to_ball(field: Field, world: World) -> float:
         return BLIND_BID_S + math.hypot(*world.position)
     ball = resting_place(world.ball.position, world.ball.velocity)
     towards, distance = bearing(world.position, ball), math.dist(world.position, ball)
-    turning = abs(wrapped(towards - world.pose.theta)) / humanoid.TURN_RAD_S
+    turning = abs(wrapped(towards - world.pose.theta)) / abilities.TURN_RAD_S
     orbit = abs(wrapped(bearing(ball, field.opponent_goal) - towards))
-    walking = distance / (0.9 * humanoid.FORWARD_M_S)
+    walking = distance / (0.9 * abilities.FORWARD_M_S)
     return walking + 0.5 * turning + 0.6 * orbit + (4.0 if world.fallen else 0.0)
 
 

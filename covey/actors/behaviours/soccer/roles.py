@@ -44,6 +44,8 @@ class FindSelf(Role):
 
 
 class LineUp(Role):
+    """Go to `spot` for a kick-off or a penalty kick, and stay there."""
+
     spot: Point
 
     async def run(self) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from covey.messages.geometry import Pose
 from covey.robots.plane import Point, bearing, clamped, wrapped
-from covey.robots.soccer import humanoid
+from covey.robots.soccer import abilities
 
 Obstacle = tuple[Point, float]
 """A centre, and how far to keep from it."""
@@ -45,10 +45,10 @@ def steer(
     distance = math.dist(start, target)
     direction = free_direction(start, target, obstacles)
     heading = direction if distance > SIDESTEP_M else facing
-    speed = min(CLOSING_PER_S * distance, humanoid.FORWARD_M_S)
-    turn = clamped(TURNING_PER_S * wrapped(heading - pose.theta), humanoid.TURN_RAD_S)
+    speed = min(CLOSING_PER_S * distance, abilities.FORWARD_M_S)
+    turn = clamped(TURNING_PER_S * wrapped(heading - pose.theta), abilities.TURN_RAD_S)
     relative = direction - pose.theta
-    forward, left, turn = humanoid.within_limits(
+    forward, left, turn = abilities.within_limits(
         speed * math.cos(relative), speed * math.sin(relative), turn
     )
     # Rounded, so that a steady walk is no news to the layer below.

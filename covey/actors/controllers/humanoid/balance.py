@@ -8,7 +8,7 @@ from collections import deque
 
 from covey.messages.geometry import Pose, Vector
 from covey.messages.humanoid import BusReading
-from covey.robots.humanoid import build
+from covey.robots.humanoid import anatomy
 from covey.robots.rotations import axes
 
 SMOOTHING = 0.4
@@ -54,12 +54,12 @@ class Balance:
         level, angles = axes(roll, pitch, 0.0), reading.angles.tolist()
         ankles = [
             turned(leg.forward(angles[first : first + 6])[:3, 3].tolist(), level)
-            for leg, first in zip(build.LEG_KINEMATICS, (0, 6), strict=True)
+            for leg, first in zip(anatomy.LEG_KINEMATICS, (0, 6), strict=True)
         ]
         self.ankles = [complex(x, y) for x, y, _ in ankles]
-        self.height = build.ANKLE_M - min(z for _, _, z in ankles)
-        trunk = complex(*turned(build.TRUNK_SHARE_M, level)[:2])
-        self.centre = trunk + build.FOOT_SHARE * sum(self.ankles)
+        self.height = anatomy.ANKLE_M - min(z for _, _, z in ankles)
+        trunk = complex(*turned(anatomy.TRUNK_SHARE_M, level)[:2])
+        self.centre = trunk + anatomy.FOOT_SHARE * sum(self.ankles)
 
         facing = cmath.rect(1.0, self.heading)
         places = [point * facing for point in (*self.ankles, self.centre)]
@@ -69,7 +69,7 @@ class Balance:
             left, right, centre = (a - b for a, b in zip(places, self._before, strict=True))
             floor = (left * on_left + right * on_right) / (on_left + on_right)
             self.position -= floor
-            self._velocity += SMOOTHING * ((centre - floor) / build.CYCLE_S - self._velocity)
+            self._velocity += SMOOTHING * ((centre - floor) / anatomy.CYCLE_S - self._velocity)
         elif abs(roll) + abs(pitch) < UPRIGHT_RAD:
-            self.position += self._velocity * build.CYCLE_S
+            self.position += self._velocity * anatomy.CYCLE_S
         self._before, self.velocity = places, self._velocity / facing

@@ -16,20 +16,22 @@ from covey.messages.humanoid import BusReading, ServoGoals
 from covey.messages.images import CameraView
 from covey.messages.sensors import Odometry
 from covey.messages.soccer import BodyState, HeadCommand, LegCommand, OwnBall, Posture
-from covey.robots.humanoid import build
+from covey.robots.humanoid import anatomy
 from covey.robots.plane import clamped, from_local
 
-__all__ = ["ImageWidth", "PlayingBody", "WalkingBody"]
+__all__ = ["PlayingBody", "WalkingBody"]
 
 REPORT_S = 0.1
 
-ImageWidth = Annotated[int, Limits(at_least=160, at_most=1920)]
-
 
 class WalkingBody(Actor):
-    """Answers each reading of the bus with goals, so run it in the process that drives the bus."""
+    """Carries out `LegCommand`s with the 60 cm humanoid, and stands when they expire.
+
+    It answers each reading of the bus with goals, so run it in the process that drives the bus.
+    """
 
     stabilisers: tuple[Stabiliser, ...] = STABILISERS
+    """With none, the gait ignores its sensors."""
     servos = Output(ServoGoals)
     body = Output(BodyState)
     odometry = Output(Odometry)
@@ -46,9 +48,9 @@ class WalkingBody(Actor):
     def cycle(self, reading: BusReading) -> None:
         limbs = self.mover.update(reading, self.command)
         self.servos.send(ServoGoals(np.concatenate([limbs, self.look(reading)])))
-        posture, due = self.mover.posture, self.reported.time + REPORT_S - build.CYCLE_S / 2
+        posture, due = self.mover.posture, self.reported.time + REPORT_S - anatomy.CYCLE_S / 2
         if posture is not self.reported.posture or reading.time > due:
-            self.reported = BodyState(reading.time, posture, float(reading.angles[build.NECK][0]))
+            self.reported = BodyState(reading.time, posture, float(reading.angles[anatomy.NECK][0]))
             self.body.send(self.reported)
             self.odometry.send(Odometry(reading.time, self.mover.balance.odometry))
 
@@ -60,7 +62,8 @@ class WalkingBody(Actor):
 class PlayingBody(WalkingBody):
     """Also turns the head, tells where the camera is, and follows the ball so as to kick it."""
 
-    image_width: ImageWidth = 640
+    image_width: Annotated[int, Limits(at_least=160, at_most=1920)] = 640
+    """Of the camera's images, in pixels."""
     view = Output(CameraView)
 
     def start(self) -> None:
@@ -71,7 +74,7 @@ class PlayingBody(WalkingBody):
     @on("head")
     def turn_head(self, command: HeadCommand) -> None:
         if command.pan is not None and math.isfinite(command.pan):
-            self.pan = clamped(command.pan, build.JOINTS[build.NECK][0].limits[1])
+            self.pan = clamped(command.pan, anatomy.JOINTS[anatomy.NECK][0].limits[1])
 
     @on("ball", keep="latest")
     def follow_ball(self, own: OwnBall) -> None:
@@ -83,7 +86,7 @@ class PlayingBody(WalkingBody):
     def look(self, reading: BusReading) -> tuple[float, float]:
         balance, ball = self.mover.balance, self.mover.ball
         upright = self.mover.posture in (Posture.UPRIGHT, Posture.KICKING)
-        odometry, pan = balance.odometry, float(reading.angles[build.NECK][0])
+        odometry, pan = balance.odometry, float(reading.angles[anatomy.NECK][0])
         self.trail.append((reading.time, odometry))
         place, attitude = neck.camera_pose(reading, balance.height)
         self.view.send(CameraView(reading.time, self.lens, place, attitude, odometry, pan, upright))

@@ -6,14 +6,14 @@ from collections.abc import Collection
 
 import numpy as np
 
-from covey.actors.controllers.humanoid import posture
+from covey.actors.controllers.humanoid import leg_goals
 from covey.actors.controllers.humanoid.balance import Balance
 from covey.actors.controllers.humanoid.pattern import Pattern, Phase, between, shortened
 from covey.actors.controllers.humanoid.settings import STABILISERS, GaitSettings, Stabiliser
 from covey.messages.humanoid import BusReading
 from covey.robots.geometry import Floats
-from covey.robots.humanoid import build
-from covey.robots.humanoid.build import CYCLE_S
+from covey.robots.humanoid import anatomy
+from covey.robots.humanoid.anatomy import CYCLE_S
 from covey.robots.plane import clamped, wrapped
 
 STALE_S = 0.015
@@ -43,7 +43,7 @@ class Gait:
     ) -> None:
         self.stabilisers, self.settings = frozenset(stabilisers), settings
         self.pattern = Pattern(settings)
-        self._lead = posture.Lead()
+        self._lead = leg_goals.Lead()
         self._velocity, self._trim, self._turn = 0j, 0j, 0.0
         self._heading: float | None = None
         self._waited_s, self._stretch, self._on_left = 0.0, 0.0, 0.5
@@ -60,14 +60,14 @@ class Gait:
 
     def at_rest(self) -> Floats:
         """The angles of legs and arms before the first step."""
-        hips = posture.hips_under(0j, 0j, 0.0)
+        hips = leg_goals.hips_under(0j, 0j, 0.0)
         legs = [
-            posture.leg_angles(
+            leg_goals.leg_angles(
                 leg, side * self.settings.stance_m - hips, self.settings.hip_height_m, 0
             )
             for leg, side in enumerate((0.5j, -0.5j))
         ]
-        return np.array([*legs[0], *legs[1], *build.ARMS_AT_REST])
+        return np.array([*legs[0], *legs[1], *anatomy.ARMS_AT_REST])
 
     def update(
         self, reading: BusReading, balance: Balance, forward: float, left: float, turn: float
@@ -179,7 +179,7 @@ class Gait:
             wanted = clamped(settings.leg_m_per_m * (error / facing).imag, settings.most_stretch_m)
             self._stretch += 0.2 * (wanted - self._stretch)
         farthest = max(
-            abs(foot.place - hips - side * build.HIP_M * facing)
+            abs(foot.place - hips - side * anatomy.HIP_M * facing)
             for foot, side in zip(pattern.feet, (1j, -1j), strict=True)
         )
         highest = math.sqrt(max(LONGEST_STRIDING_LEG_M**2 - farthest**2, 0.01))
@@ -190,7 +190,7 @@ class Gait:
         pattern, settings, yaw = self.pattern, self.settings, self.pattern.yaw
         facing, (roll, pitch, _) = cmath.rect(1.0, yaw), reading.attitude
         stepping = pattern.phase is Phase.STEPPING
-        hips = posture.hips_under(pattern.centre, 2 * pattern.middle, yaw)
+        hips = leg_goals.hips_under(pattern.centre, 2 * pattern.middle, yaw)
         lengths = self._leg_lengths(hips, facing, error)
         angles = []
         for leg, foot in enumerate(pattern.feet):
@@ -199,7 +199,7 @@ class Gait:
                 # From where the other foot really is, however the trunk tilts.
                 stride = foot.place - pattern.stance.place - STALE_S * pattern.velocity
                 ankle, tilt = balance.ankles[1 - leg] + stride / facing, (roll, pitch)
-            angles += posture.leg_angles(
+            angles += leg_goals.leg_angles(
                 leg, ankle, lengths[leg] - foot.height, foot.yaw - yaw, *tilt
             )
         goals = self._lead.goals(np.array(angles), pattern.swinging if stepping else None)
@@ -207,17 +207,17 @@ class Gait:
         aside = ((pattern.pressure - pattern.middle) / facing).imag / settings.stance_m
         on_left = pattern.swinging if stepping else between(0.5 + aside, 0.0, 1.0)
         self._on_left += clamped(on_left - self._on_left, 0.25)
-        posture.bear_weight(goals, self._on_left)
+        leg_goals.bear_weight(goals, self._on_left)
         if "ankle" in self.stabilisers:
             lean = settings.ankle_rad_per_m * error / facing
-            posture.press_ankles(goals, self._on_left, lean, settings.ankle_damping_s, reading)
+            leg_goals.press_ankles(goals, self._on_left, lean, settings.ankle_damping_s, reading)
         if "step" in self.stabilisers and stepping:
             for first, load in ((0, self._on_left), (6, 1 - self._on_left)):
-                goals[first + posture.ROLL] += load * settings.righting * roll
-                goals[first + posture.PITCH] += load * settings.righting * pitch
+                goals[first + leg_goals.ROLL] += load * settings.righting * roll
+                goals[first + leg_goals.PITCH] += load * settings.righting * pitch
 
         # Arms swing against the legs, or the stance foot would twist on the floor.
         swing = (
             settings.arm_rad_per_m * ((pattern.feet[0].place - pattern.feet[1].place) / facing).real
         )
-        return np.concatenate([goals, np.add(build.ARMS_AT_REST, (swing, 0, 0, -swing, 0, 0))])
+        return np.concatenate([goals, np.add(anatomy.ARMS_AT_REST, (swing, 0, 0, -swing, 0, 0))])

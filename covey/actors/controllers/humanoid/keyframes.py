@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from covey.robots.geometry import Floats
-from covey.robots.humanoid.build import CYCLE_S
+from covey.robots.humanoid.anatomy import CYCLE_S
 
 Keyframe = tuple[float, Sequence[float] | Floats]
 

@@ -4,13 +4,13 @@ import cmath
 
 import numpy as np
 
-from covey.actors.controllers.humanoid import posture
+from covey.actors.controllers.humanoid import leg_goals
 from covey.actors.controllers.humanoid.keyframes import Keyframes
 from covey.actors.controllers.humanoid.pattern import between
 from covey.actors.controllers.humanoid.settings import GaitSettings
 from covey.messages.humanoid import BusReading
 from covey.robots.geometry import Floats
-from covey.robots.humanoid import build
+from covey.robots.humanoid import anatomy
 from covey.robots.plane import clamped
 
 BALL_AT_M = (0.165, 0.06)
@@ -30,7 +30,7 @@ class Kick:
     """With the foot on the ball's side. `ball` is from midway between the feet."""
 
     def __init__(self, ball: complex, speed: float, bearing: float, settings: GaitSettings) -> None:
-        self._leg, self._settings, self._lead = int(ball.imag < 0), settings, posture.Lead()
+        self._leg, self._settings, self._lead = int(ball.imag < 0), settings, leg_goals.Lead()
         side, yaw = 1 - 2 * self._leg, clamped(bearing, WIDEST_RAD)
         speed = between(speed, *BALL_SPEEDS_M_S)
         rest = side * settings.stance_m / 2
@@ -69,14 +69,14 @@ class Kick:
         stance = self._settings.stance_m
         feet = [(0.5j * stance, 0.0, 0.0), (-0.5j * stance, 0.0, 0.0)]
         feet[self._leg] = (complex(x, y), height, yaw)
-        hips = posture.hips_under(1j * mass, feet[0][0] + feet[1][0], 0.0)
+        hips = leg_goals.hips_under(1j * mass, feet[0][0] + feet[1][0], 0.0)
         angles = [
-            posture.leg_angles(leg, place - hips, self._settings.hip_height_m - lift, twist)
+            leg_goals.leg_angles(leg, place - hips, self._settings.hip_height_m - lift, twist)
             for leg, (place, lift, twist) in enumerate(feet)
         ]
         goals = self._lead.goals(np.ravel(angles), None)
         on_left = between(0.5 + mass / (0.95 * stance), 0.0, 1.0)
-        posture.bear_weight(goals, on_left)
-        posture.press_ankles(goals, on_left, 0j, DAMPING_S, reading)
+        leg_goals.bear_weight(goals, on_left)
+        leg_goals.press_ankles(goals, on_left, 0j, DAMPING_S, reading)
         swing = (1 - 2 * self._leg) * self._settings.arm_rad_per_m * x
-        return np.concatenate([goals, np.add(build.ARMS_AT_REST, (swing, 0, 0, -swing, 0, 0))])
+        return np.concatenate([goals, np.add(anatomy.ARMS_AT_REST, (swing, 0, 0, -swing, 0, 0))])

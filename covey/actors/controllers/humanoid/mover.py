@@ -13,7 +13,7 @@ from covey.actors.controllers.humanoid.settings import STABILISERS, Stabiliser
 from covey.messages.humanoid import BusReading
 from covey.messages.soccer import LegCommand, Move, Posture
 from covey.robots.geometry import Floats
-from covey.robots.humanoid.build import CYCLE_S
+from covey.robots.humanoid.anatomy import CYCLE_S
 
 FALLING_RAD = 0.9
 LANDING_S = 0.6

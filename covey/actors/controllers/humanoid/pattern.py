@@ -11,7 +11,7 @@ import math
 from dataclasses import dataclass
 
 from covey.actors.controllers.humanoid.settings import GaitSettings
-from covey.robots.humanoid.build import CYCLE_S
+from covey.robots.humanoid.anatomy import CYCLE_S
 from covey.robots.plane import clamped
 
 LEAN_S = 0.25

@@ -5,7 +5,7 @@ import cmath
 from covey.actors.controllers.humanoid.balance import Balance
 from covey.actors.controllers.humanoid.kick import BALL_AT_M
 from covey.actors.controllers.humanoid.pattern import shortened
-from covey.robots.humanoid.build import CYCLE_S
+from covey.robots.humanoid.anatomy import CYCLE_S
 from covey.robots.plane import clamped, wrapped
 
 CLOSING_PER_S, TURNING_PER_S = 2.0, 2.5

@@ -9,7 +9,7 @@ from covey.actors.controllers.humanoid.balance import Balance
 from covey.actors.controllers.humanoid.gait import Gait
 from covey.actors.controllers.humanoid.settings import STABILISERS
 from covey.messages.geometry import Pose
-from covey.robots.humanoid import build
+from covey.robots.humanoid import anatomy
 from tests.humanoid_rig import Rig
 
 
@@ -70,7 +70,7 @@ def test_the_estimated_centre_of_mass_is_the_simulators():
     physics, random = Rig().physics, np.random.default_rng(0)
     for _ in range(30):
         angles = np.append(Gait().at_rest(), (0.0, 0.0))
-        angles[build.LEGS] += random.uniform(-0.3, 0.3, 12)
+        angles[anatomy.LEGS] += random.uniform(-0.3, 0.3, 12)
         roll, pitch, heading = random.uniform(-0.2, 0.2, 3)
         physics.put_down(Pose(0.0, 0.0, heading), angles, pitch, roll)
         balance = Balance()

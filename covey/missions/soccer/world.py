@@ -1,23 +1,21 @@
-"""The simulated match, and what each player's sensors make of it."""
+"""The simulated match: it takes the players' commands, and tells where everything truly is."""
 
 import math
 from typing import Annotated
 
-import numpy as np
-
 from covey import Actor, Delivery, Limits, Output, every, on
 from covey.messages.geometry import Pose
-from covey.messages.soccer import BodyState, HeadCommand, LegCommand, Move, Posture, Sightings
+from covey.messages.soccer import HeadCommand, LegCommand, Move
+from covey.missions.soccer.body import Humanoid
 from covey.missions.soccer.messages import TEAMS, TrueIncident, TrueMatch, TruePlacement, TruePlayer
 from covey.missions.soccer.physics import Physics
-from covey.robots.plane import from_local, mirrored, to_local, wrapped
-from covey.robots.soccer.camera import Camera
-from covey.robots.soccer.field import FIELDS, MAX_PLAYERS, Field, FieldName
-from covey.robots.soccer.humanoid import Humanoid
+from covey.robots.plane import mirrored
+from covey.robots.soccer.field import FIELDS, Field, FieldName
 
 LONGEST_STEP_S = 0.5
+"""After a longer stall the match goes on from where it was, as the players saw nothing of it."""
 
-PlayerCount = Annotated[int, Limits(at_least=1, at_most=MAX_PLAYERS)]
+PlayerCount = Annotated[int, Limits(at_least=1, at_most=7)]
 
 
 def entry(field: Field, team: int, number: int) -> Pose:
@@ -84,45 +82,3 @@ class Pitch(Actor):
         self.match.send(
             TrueMatch(self.now, tuple(players), self.physics.ball, happened, self.placements)
         )
-
-
-class Senses(Actor):
-    """One player's camera, odometry and sense of posture. On a robot, drivers take its place."""
-
-    field: FieldName = "9x6"
-    sightings = Output(Sightings)
-    body = Output(BodyState)
-
-    def start(self) -> None:
-        self.camera = Camera(FIELDS[self.field], self.random)
-        self.odometry, self.stride = Pose(), Pose()
-        # Each robot's steps are a little too long or short, and it veers its own way.
-        self.scale, self.turn_scale, self.veer = self.random.normal((1, 1, 0), 0.06).tolist()
-
-    @on("/world/match", keep="latest")
-    def sense(self, match: TrueMatch) -> None:
-        me = next(player for player in match.players if player.name == self.robot)
-        self.count_steps(me.stride)
-        upright = me.posture in (Posture.UPRIGHT, Posture.KICKING)
-        others = [(p.pose.x, p.pose.y, p.team == me.team) for p in match.players if p is not me]
-        seen = self.camera.look(me.pose, me.pan, match.ball, others) if upright else ([], [], [])
-        balls, landmarks, robots = (
-            np.array(rows, dtype=np.float64).reshape(-1, width)
-            for rows, width in zip(seen, (2, 3, 3), strict=True)
-        )
-        self.body.send(BodyState(match.time, me.posture, me.pan))
-        self.sightings.send(
-            Sightings(match.time, self.odometry, me.pan, upright, balls, landmarks, robots)
-        )
-
-    def count_steps(self, stride: Pose) -> None:
-        x, y = to_local(self.stride, (stride.x, stride.y))
-        turn, walked = wrapped(stride.theta - self.stride.theta), math.hypot(x, y)
-        self.stride = stride
-        if walked or turn:
-            along, across, twist = self.random.standard_normal(3).tolist()
-            step = (self.scale * x + 0.1 * walked * along, self.scale * y + 0.1 * walked * across)
-            turn = self.turn_scale * turn + self.veer * walked + 0.05 * (abs(turn) + walked) * twist
-            self.odometry = Pose(
-                *from_local(self.odometry, step), wrapped(self.odometry.theta + turn)
-            )

@@ -1,17 +1,17 @@
-"""What a camera on a turning head makes of the field."""
+"""What a player's camera and odometry make of the true match."""
 
 import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from covey import Actor, Output, on
 from covey.messages.geometry import Pose
-from covey.messages.soccer import Landmark
-from covey.robots.plane import Point, point_at
-from covey.robots.soccer.field import Field
-from covey.robots.soccer.humanoid import RADIUS_M
-
-__all__ = ["Camera"]
+from covey.messages.soccer import BodyState, Landmark, Posture, Sightings
+from covey.missions.soccer.body import RADIUS_M
+from covey.missions.soccer.messages import TrueMatch
+from covey.robots.plane import Point, point_at, pose_from_local, pose_to_local
+from covey.robots.soccer.field import FIELDS, Field, FieldName
 
 HALF_VIEW_RAD = 0.7
 BEARING_NOISE_RAD = 0.02
@@ -27,12 +27,9 @@ WRONG_KIND_SHARE = 0.05
 Row = tuple[float, ...]
 
 
-def range_noise(distance: float) -> float:
-    """Distance comes from the camera's tilt, so its deviation grows with the square."""
-    return 0.01 + 0.02 * distance + 0.01 * distance * distance
-
-
 class Camera:
+    """On a turning head. It misses things, mistakes their kind, and now and then invents one."""
+
     def __init__(self, field: Field, random: np.random.Generator) -> None:
         self._random = random
         self._landmarks = [
@@ -65,10 +62,8 @@ class Camera:
         ):
             if chance() < rate:
                 direction = pan + HALF_VIEW_RAD * (2 * chance() - 1)
-                ghost = (
-                    *point_at((0.0, 0.0), direction, 0.4 + 3 * chance()),
-                    int(kinds * chance()),
-                )
+                place = point_at((0.0, 0.0), direction, 0.4 + 3 * chance())
+                ghost = (*place, int(kinds * chance()))
                 rows.insert(int(chance() * (len(rows) + 1)), ghost)
         return [row[:2] for row in balls], landmarks, seen
 
@@ -96,7 +91,49 @@ class Camera:
                 if near < distance and abs(towards - direction) * near < 0.8 * RADIUS_M:
                     break
             else:
-                distance += self._normals.pop() * range_noise(distance)
+                # Distance comes from the camera's tilt, so its deviation grows with the square.
+                deviation = 0.01 + 0.02 * distance + 0.01 * distance * distance
+                distance += self._normals.pop() * deviation
                 direction += self._normals.pop() * BEARING_NOISE_RAD
                 seen.append((distance * math.cos(direction), distance * math.sin(direction), tag))
         return seen
+
+
+class Senses(Actor):
+    """One player's camera, odometry and sense of posture. On a robot, drivers take its place."""
+
+    field: FieldName = "9x6"
+    sightings = Output(Sightings)
+    body = Output(BodyState)
+
+    def start(self) -> None:
+        self.camera = Camera(FIELDS[self.field], self.random)
+        self.odometry, self.stride = Pose(), Pose()
+        # Each robot's steps are a little too long or short, and it veers its own way.
+        self.scale, self.turn_scale, self.veer = self.random.normal((1, 1, 0), 0.06).tolist()
+
+    @on("/world/match", keep="latest")
+    def sense(self, match: TrueMatch) -> None:
+        me = next(player for player in match.players if player.name == self.robot)
+        self.count_steps(me.stride)
+        upright = me.posture in (Posture.UPRIGHT, Posture.KICKING)
+        others = [(p.pose.x, p.pose.y, p.team == me.team) for p in match.players if p is not me]
+        seen = self.camera.look(me.pose, me.pan, match.ball, others) if upright else ([], [], [])
+        balls, landmarks, robots = (
+            np.array(rows, dtype=np.float64).reshape(-1, width)
+            for rows, width in zip(seen, (2, 3, 3), strict=True)
+        )
+        self.body.send(BodyState(match.time, me.posture, me.pan))
+        self.sightings.send(
+            Sightings(match.time, self.odometry, me.pan, upright, balls, landmarks, robots)
+        )
+
+    def count_steps(self, stride: Pose) -> None:
+        step, self.stride = pose_to_local(self.stride, stride), stride
+        turn, walked = step.theta, math.hypot(step.x, step.y)
+        if walked or turn:
+            along, across, twist = self.random.standard_normal(3).tolist()
+            x = self.scale * step.x + 0.1 * walked * along
+            y = self.scale * step.y + 0.1 * walked * across
+            turn = self.turn_scale * turn + self.veer * walked + 0.05 * (abs(turn) + walked) * twist
+            self.odometry = pose_from_local(self.odometry, Pose(x, y, turn))

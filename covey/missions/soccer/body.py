@@ -6,16 +6,6 @@ from covey.messages.geometry import Pose
 from covey.messages.soccer import LegCommand, Move, Posture
 from covey.robots.plane import Point, clamped, point_at, rotated, wrapped
 
-__all__ = [
-    "FORWARD_M_S",
-    "KICK_BEARING_RAD",
-    "KICK_REACH_M",
-    "KICK_SPEED_M_S",
-    "KICK_WIDTH_M",
-    "RADIUS_M",
-    "Humanoid",
-]
-
 RADIUS_M = 0.15
 FORWARD_M_S = 0.4
 SIDEWAYS_M_S = 0.22
@@ -37,15 +27,9 @@ DIVE_SPREAD_S = 0.3
 _SECONDS = {Posture.KICKING: 0.7, Posture.DIVING: 1.5, Posture.GETTING_UP: 3.0}
 
 
-def within_limits(forward: float, left: float, turn: float) -> tuple[float, float, float]:
-    """Walking backwards is as slow as sideways, and the two directions share one budget."""
-    load = math.hypot(forward / (FORWARD_M_S if forward > 0 else SIDEWAYS_M_S), left / SIDEWAYS_M_S)
-    if not math.isfinite(load + turn):
-        return 0.0, 0.0, 0.0
-    return forward / max(load, 1.0), left / max(load, 1.0), clamped(turn, TURN_RAD_S)
-
-
 class Humanoid:
+    """Set `command` and `pan_goal`, and call `step`. `stride` sums up its own steps."""
+
     def __init__(self, pose: Pose) -> None:
         self.stride = (0.0, 0.0, 0.0)
         self.pan = 0.0
@@ -94,13 +78,20 @@ class Humanoid:
         return posture is Posture.KICKING and before < KICK_STRIKE_S <= before + seconds
 
     def _walk(self, seconds: float) -> None:
-        command = self.command
-        forward, left, turn = within_limits(command.forward, command.left, command.turn)
+        forward, left, turn = self.command.forward, self.command.left, self.command.turn
+        # Backwards is as slow as sideways, and the two directions share one limit.
+        fastest = FORWARD_M_S if forward > 0 else SIDEWAYS_M_S
+        load = math.hypot(forward / fastest, left / SIDEWAYS_M_S)
+        if not math.isfinite(load + turn):
+            forward = left = turn = load = 0.0
+        forward, left, turn = forward / max(load, 1), left / max(load, 1), clamped(turn, TURN_RAD_S)
         change = math.hypot(forward - self.forward, left - self.left)
         share = min(ACCELERATION_M_S2 * seconds / change, 1.0) if change else 0.0
         self.forward += share * (forward - self.forward)
         self.left += share * (left - self.left)
-        self.turn += clamped(turn - self.turn, TURN_ACCELERATION_RAD_S2 * seconds)
+        self.turn += clamped(
+            clamped(turn, TURN_RAD_S) - self.turn, TURN_ACCELERATION_RAD_S2 * seconds
+        )
         self.velocity = rotated((self.forward, self.left), self.theta)
         self.x += self.velocity[0] * seconds
         self.y += self.velocity[1] * seconds

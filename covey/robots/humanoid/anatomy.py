@@ -9,8 +9,6 @@ from dataclasses import dataclass
 from covey.robots.humanoid.servos import RX_28, RX_64, Servo
 from covey.robots.kinematics.leg import Leg
 
-__all__ = ["CYCLE_S"]
-
 MASS_KG = 4.4
 GRAVITY_M_S2 = 9.81
 CYCLE_S = 0.01
@@ -70,5 +68,5 @@ JOINTS = (
     Joint("neck_pan", "z", (-2.0, 2.0), RX_28),
     Joint("neck_tilt", "y", (-0.5, 1.4), RX_28),
 )
-LEGS, ARMS, NECK = slice(0, 12), slice(12, 18), slice(18, 20)
+LEGS, NECK = slice(0, 12), slice(18, 20)
 ARMS_AT_REST = (0.5, 0.1, -1.6, 0.5, -0.1, -1.6)

@@ -10,7 +10,7 @@ from covey.messages.geometry import Pose
 from covey.messages.soccer import Ball
 from covey.robots.geometry import Floats
 from covey.robots.plane import Point, bearing, from_local, rotated, to_local, wrapped
-from covey.robots.soccer import camera
+from covey.robots.soccer import abilities
 from covey.robots.soccer.field import rolled
 
 FORGET_S = 6.0
@@ -101,7 +101,7 @@ class BallTracker:
         position = to_local(odometry, (x, y))
         if pan is not None and track.seen_at != time and math.hypot(*position) < 3.0:
             off_centre = abs(wrapped(bearing((0.0, 0.0), position) - pan))
-            track.overlooked_s += seconds * (off_centre < 0.8 * camera.HALF_VIEW_RAD)
+            track.overlooked_s += seconds * (off_centre < 0.8 * abilities.HALF_VIEW_RAD)
         if time - track.seen_at > FORGET_S or track.overlooked_s > OVERLOOKED_S:
             self._track = None
             return Ball()
@@ -116,8 +116,8 @@ class BallTracker:
 
 def _noise(x: float, y: float, heading: float) -> Floats:
     distance = math.hypot(x, y)
-    along = camera.range_noise(distance) ** 2
-    across = (0.005 + 1.3 * camera.BEARING_NOISE_RAD * distance) ** 2
+    along = abilities.range_noise(distance) ** 2
+    across = (0.005 + 1.3 * abilities.BEARING_NOISE_RAD * distance) ** 2
     cos, sin = rotated((1.0, 0.0), heading + math.atan2(y, x))
     mixed = (along - across) * cos * sin
     return np.array(

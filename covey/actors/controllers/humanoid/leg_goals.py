@@ -7,7 +7,7 @@ import numpy as np
 
 from covey.messages.humanoid import BusReading
 from covey.robots.geometry import Floats
-from covey.robots.humanoid import build
+from covey.robots.humanoid import anatomy
 from covey.robots.plane import clamped
 from covey.robots.rotations import axes
 
@@ -20,20 +20,20 @@ SWING_LEAD_S2 = 5e-4
 """A swinging leg's inertia over its hip's stiffness."""
 ROLL, PITCH, KNEE, ANKLE_PITCH, ANKLE_ROLL = range(1, 6)
 
-_LEAD_S = LEAD * np.array([joint.servo.lag_s for joint in build.JOINTS[build.LEGS]])
+_LEAD_S = LEAD * np.array([joint.servo.lag_s for joint in anatomy.JOINTS[anatomy.LEGS]])
 
 
 def hips_under(centre: complex, ankles: complex, yaw: float) -> complex:
     """Where an upright trunk must be to have the mass at `centre`. `ankles` is their sum."""
-    ahead = cmath.rect(build.TRUNK_SHARE_M[0], yaw)
-    return (centre - ahead - build.FOOT_SHARE * ankles) / (1 - 2 * build.FOOT_SHARE)
+    ahead = cmath.rect(anatomy.TRUNK_SHARE_M[0], yaw)
+    return (centre - ahead - anatomy.FOOT_SHARE * ankles) / (1 - 2 * anatomy.FOOT_SHARE)
 
 
 def leg_angles(
     leg: int, ankle: complex, down: float, yaw: float, roll: float = 0.0, pitch: float = 0.0
 ) -> list[float]:
     """For a level sole, under a trunk with that roll and pitch. The knee never locks."""
-    kinematics = build.LEG_KINEMATICS[leg]
+    kinematics = anatomy.LEG_KINEMATICS[leg]
     x, y, z = (a * ankle.real + b * ankle.imag - c * down for a, b, c in axes(roll, pitch, 0.0))
     hip = kinematics.hip[1]
     share = min(LONGEST_LEG_M / math.hypot(x, y - hip, z), 1.0)
@@ -73,9 +73,9 @@ class Lead:
     def goals(self, angles: Floats, swinging: int | None) -> Floats:
         change = np.zeros(12)
         if self._angles is not None:
-            change = 0.7 * ((angles - self._angles) / build.CYCLE_S - self._rates)
+            change = 0.7 * ((angles - self._angles) / anatomy.CYCLE_S - self._rates)
         self._angles, self._rates = angles, self._rates + change
-        self._accelerations = (self._accelerations + change / build.CYCLE_S) / 2
+        self._accelerations = (self._accelerations + change / anatomy.CYCLE_S) / 2
         goals: Floats = angles + _LEAD_S * self._rates
         if swinging is not None:
             hip = slice(6 * swinging + ROLL, 6 * swinging + KNEE)

@@ -1,13 +1,16 @@
-"""A soccer player's perception: where am I, where is the ball, and what does the team know."""
+"""A soccer player's perception: where am I, where is the ball, and what does the team know.
+
+Here are the three actors. The algorithms that they connect to topics lie beside this file.
+"""
 
 import math
 from typing import Annotated
 
-from covey import Actor, Limits, Output, on
-from covey.actors.estimators.ball_tracking import BallTracker
-from covey.actors.estimators.field_localization import FieldLocalization
-from covey.actors.estimators.side_vote import SideVote
-from covey.actors.estimators.team_beliefs import RobotMemory, aged, merge_balls
+from covey import Actor, Limits, Output, Positive, on
+from covey.actors.estimators.soccer.ball_tracking import BallTracker
+from covey.actors.estimators.soccer.field_localization import FieldLocalization
+from covey.actors.estimators.soccer.side_vote import SideVote
+from covey.actors.estimators.soccer.team_beliefs import RobotMemory, aged, merge_balls
 from covey.messages.game import GameState, Phase, SetPlay, Side
 from covey.messages.soccer import (
     Ball,
@@ -18,9 +21,8 @@ from covey.messages.soccer import (
     Teammate,
     World,
 )
-from covey.robots.plane import from_local, rotated
-from covey.robots.soccer.field import FIELDS, FieldName
-from covey.runtime.parameters import Positive
+from covey.robots.plane import from_local
+from covey.robots.soccer.field import FIELDS, FieldName, ball_on_field
 
 __all__ = ["BallFilter", "FieldLocalizer", "WorldModeller"]
 
@@ -30,6 +32,13 @@ OWN_EYES_M = 2.0
 
 
 class FieldLocalizer(Actor):
+    """Tracks the player's pose with a particle filter, on the posts and line crossings it sees.
+
+    The field looks the same from both ends. Before a half and in a penalty, the rules say where
+    the player stands. After a restart it tells its end by whether the ball and the robots that it
+    sees agree with its teammates' reports.
+    """
+
     field: FieldName = "9x6"
     particles: Annotated[int, Limits(at_least=10, at_most=100_000)] = 120
     pose = Output(FieldPose)
@@ -71,6 +80,11 @@ class FieldLocalizer(Actor):
 
 
 class BallFilter(Actor):
+    """Follows the ball in the robot's own frame, with a Kalman filter that knows of friction.
+
+    A sighting that the filter cannot explain must be confirmed before it is believed.
+    """
+
     ball = Output(OwnBall)
 
     def start(self) -> None:
@@ -94,7 +108,10 @@ class BallFilter(Actor):
 
 
 class WorldModeller(Actor):
-    """Publishes a `World` for each camera frame, once pose and ball have caught up with it."""
+    """Publishes a `World` for each camera frame, once pose and ball have caught up with it.
+
+    It merges the teammates' balls with its own by age and certainty, and remembers robots.
+    """
 
     field: FieldName = "9x6"
     silence_s: Positive = 2.1
@@ -177,9 +194,7 @@ class WorldModeller(Actor):
             [aged(self.placed, self.now - self.placed_at)] if self.now - self.placed_at < 5 else []
         )
         if own.known:
-            position = from_local(pose.pose, own.position)
-            velocity = rotated(own.velocity, pose.pose.theta)
-            mine = Ball(True, position, velocity, own.age, math.hypot(own.spread, pose.spread))
+            mine = ball_on_field(own, pose.pose, pose.spread)
             # Close by, the error of our own pose cancels, and anyone else's would spoil the kick.
             if own.age < 0.7 and math.hypot(*own.position) < OWN_EYES_M:
                 return mine

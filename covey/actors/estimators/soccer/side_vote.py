@@ -25,6 +25,8 @@ def _vote(seen: Point, reported: Sequence[Point]) -> int:
 
 
 class SideVote:
+    """Each sighting that fits a report from only one end of the field is a vote for that end."""
+
     def __init__(self) -> None:
         self.sure, self._votes = False, 0
 

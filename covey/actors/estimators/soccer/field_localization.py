@@ -10,8 +10,8 @@ from covey.actors.estimators.particle_filter import ParticleFilter, low_variance
 from covey.messages.geometry import Pose
 from covey.robots.geometry import Floats, as_array, wrap_angle
 from covey.robots.plane import from_local, mirrored, to_local, wrapped
-from covey.robots.soccer import camera
-from covey.robots.soccer.field import BORDER_M, Field
+from covey.robots.soccer import abilities
+from covey.robots.soccer.field import Field
 
 OUTLIER = 0.02
 """The likelihood of a sighting that matches nothing, beside 1 for a perfect match."""
@@ -50,10 +50,8 @@ def _score(states: Floats, seen: Floats, landmarks: Floats) -> Floats:
                 if landmarks[k, 2] == kind:
                     ex = landmarks[k, 0] - states[i, 0] - dx
                     ey = landmarks[k, 1] - states[i, 1] - dy
-                    misfit = ((ex * ux + ey * uy) / along) ** 2 + (
-                        (ey * ux - ex * uy) / across
-                    ) ** 2
-                    best = min(best, misfit)
+                    further, aside = (ex * ux + ey * uy) / along, (ey * ux - ex * uy) / across
+                    best = min(best, further**2 + aside**2)
             scores[i] += math.log(1 + math.exp(-best / 2) / OUTLIER)
     return scores
 
@@ -109,16 +107,11 @@ class FieldLocalization:
 
     def update(self, odometry: Pose, landmarks: Floats, upright: bool) -> None:
         self._predict(odometry, upright)
+        along, across = abilities.range_noise, 1.8 * abilities.BEARING_NOISE_RAD
         rows = [
-            (
-                x,
-                y,
-                kind,
-                0.04 + 1.4 * camera.range_noise(d),
-                0.04 + 1.8 * camera.BEARING_NOISE_RAD * d,
-            )
+            (x, y, kind, 0.04 + 1.4 * along(distance), 0.04 + across * distance)
             for x, y, kind in landmarks.tolist()
-            if math.isfinite(d := math.hypot(x, y))
+            if math.isfinite(distance := math.hypot(x, y))
         ]
         if rows:
             self._correct(np.array(rows))
@@ -157,7 +150,7 @@ class FieldLocalization:
     def _reseed(self, seen: Floats, to_beat: float) -> bool:
         nearest = seen[np.argsort(seen[:, 3], kind="stable")[:4]]
         poses = np.concatenate([self._solve(*pair) for pair in itertools.combinations(nearest, 2)])
-        limits = np.array([self._field.length, self._field.width]) / 2 + BORDER_M
+        limits = np.array([self._field.length, self._field.width]) / 2 + self._field.border
         poses = poses[(np.abs(poses[:, :2]) < limits).all(axis=1)]
         if not len(poses):
             return False
