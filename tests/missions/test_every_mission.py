@@ -12,7 +12,7 @@ from covey import InputError, Log
 from covey.deploy.deployment import prepare
 from covey.deploy.document import mission_names, open_target
 from covey.tools.projects.from_mission import copy_of
-from tests.humanoid_rig import camera_or_skip
+from tests.robots.humanoid.rig import camera_or_skip
 
 SECONDS = 2.5
 

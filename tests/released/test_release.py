@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from covey import Log
-from tests.humanoid_rig import camera_or_skip
 from tests.launching import write_team
+from tests.robots.humanoid.rig import camera_or_skip
 
 PINNED = (Path(__file__).parents[1] / "public_api.txt").read_text()
 RELEASED_MISSIONS = re.findall(r"^mission (\S+)$", PINNED, re.MULTILINE)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from covey.messages.geometry import Pose
-from covey.robots import plane
+from covey.robots import geometry, plane
 from covey.robots.geometry import as_array, circular_mean, compose, invert, relative, wrap_angle
 
 poses = st.tuples(st.floats(-1e3, 1e3), st.floats(-1e3, 1e3), st.floats(-20, 20))
@@ -48,3 +48,10 @@ def test_a_wrapped_angle_is_the_same_direction_within_half_a_turn(angle):
 def test_the_mean_of_headings_either_side_of_west_is_west():
     assert abs(circular_mean([3.0, -3.0])) == pytest.approx(np.pi)
     assert circular_mean([3.0, -3.0], [1, 0]) == pytest.approx(3.0)
+
+
+@given(st.builds(Pose, *[st.floats(-5, 5)] * 3), st.tuples(st.floats(-5, 5), st.floats(-5, 5)))
+def test_single_points_move_as_arrays_of_them_do(pose, point):
+    moved = plane.from_local(pose, point)
+    assert moved == pytest.approx(tuple(geometry.transform_points(pose, point)), abs=1e-9)
+    assert plane.to_local(pose, moved) == pytest.approx(point, abs=1e-9)

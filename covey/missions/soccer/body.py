@@ -89,9 +89,7 @@ class Humanoid:
         share = min(ACCELERATION_M_S2 * seconds / change, 1.0) if change else 0.0
         self.forward += share * (forward - self.forward)
         self.left += share * (left - self.left)
-        self.turn += clamped(
-            clamped(turn, TURN_RAD_S) - self.turn, TURN_ACCELERATION_RAD_S2 * seconds
-        )
+        self.turn += clamped(turn - self.turn, TURN_ACCELERATION_RAD_S2 * seconds)
         self.velocity = rotated((self.forward, self.left), self.theta)
         self.x += self.velocity[0] * seconds
         self.y += self.velocity[1] * seconds

@@ -80,3 +80,14 @@ def test_a_hundred_particles_find_the_posterior_of_a_sharp_measurement():
     assert own.mean() == pytest.approx([0.99, 0.99], abs=0.05)
     assert np.sqrt(np.diag(own.covariance())) == pytest.approx([0.1, 0.1], rel=0.3)
     assert len(np.unique(own.states[:, 0])) == 100
+
+
+def test_the_kalman_filter_agrees_with_least_squares():
+    random = np.random.default_rng(0)
+    rows, values = random.normal(size=(30, 3)), random.normal(size=30)
+    kalman = KalmanFilter(np.zeros(3), 1e8 * np.eye(3))
+    for row, value in zip(rows, values, strict=True):
+        assert kalman.correct(np.array([value - row @ kalman.mean]), row[None], np.eye(1))
+    assert kalman.mean == pytest.approx(np.linalg.lstsq(rows, values, rcond=None)[0], abs=1e-5)
+    assert kalman.covariance == pytest.approx(np.linalg.inv(rows.T @ rows), abs=1e-5)
+    assert not kalman.correct(np.array([50.0]), rows[:1], np.eye(1), gate=9)

@@ -1,59 +1,58 @@
-"""Plays seeded matches, two at a time, and prints a line for each and the totals.
+"""Matches against the baseline, on a good radio and a poor one, and with the attacker killed."""
 
-python -m tests.missions.soccer.benchmark 0 30 half_s=180 loss=0.3 delay_s=0.2
-"""
-
-import json
 import statistics
-import subprocess
-import sys
-from concurrent.futures import ThreadPoolExecutor
 
-COLUMNS = {
-    "goals_for": "for",
-    "goals_against": "against",
-    "kicks": "kicks",
-    "passes": "passes",
-    "opponent_passes": "theirs",
-    "role_changes": "changes",
-    "bunched_share": "bunched",
-    "opponent_bunched_share": "theirs",
-    "one_attacker_share": "one att.",
-    "localization_error_m": "error m",
-    "mirrored_share": "mirrored",
-    "penalties": "fouls",
-    "opponent_penalties": "theirs",
-    "messages": "messages",
+from benchmarks.seeds import Case, benchmark
+from covey.testing import Simulation
+from tests.missions.soccer.watching import attackers, error_m, playing
+
+POOR_RADIO = {"loss": 0.3, "delay_s": 0.2}
+DOWN_S = 4.0
+"""Longer than a restart takes, so that the team must notice by the silence alone."""
+
+
+def wins_more_than_it_loses(results):
+    margins = [r.figures["goals_for"] - r.figures["goals_against"] for r in results]
+    won, lost = sum(m > 0 for m in margins), sum(m < 0 for m in margins)
+    print(f"  won {won}, drawn {len(margins) - won - lost}, lost {lost}")
+    return won > lost
+
+
+def kill_attacker(sim):
+    """The seconds until another attacks (None if play stops first), and until it is back."""
+    sim.run_until(lambda: playing(sim) and len(attackers(sim)) == 1)
+    (victim,), began = attackers(sim), sim.now
+    sim.freeze(victim)
+    sim.run_until(lambda: set(attackers(sim)) - {victim} or not playing(sim))
+    takeover_s = sim.now - began if playing(sim) else None
+    sim.run(max(began + DOWN_S - sim.now, 0))
+    sim.kill(victim)
+    restarted = sim.now
+    sim.run(0.5)
+    sim.run_until(lambda: sim.last(f"/{victim}/pose").sure_of_side and error_m(sim, victim) < 0.5)
+    return takeover_s, sim.now - restarted
+
+
+def takeover(seeds=range(4), kills=8):
+    takeovers, returns = [], []
+    for seed in seeds:
+        with Simulation("soccer", seed=seed, set={"half_s": 180, **POOR_RADIO}) as sim:
+            for _ in range(kills):
+                takeover_s, return_s = kill_attacker(sim)
+                takeovers += [] if takeover_s is None else [takeover_s]
+                returns.append(return_s)
+                sim.run(6)
+    for name, times in (("another attacks", takeovers), ("back in play", returns)):
+        median, worst = statistics.median(times), max(times)
+        print(f"  {name}: median {median:.1f} s, worst {worst:.1f} s, of {len(times)}")
+    return max(takeovers) <= 3.0
+
+
+CASES = {
+    "chase": Case({"half_s": 180}, seeds="300-329", together=wins_more_than_it_loses),
+    "poor-radio": Case({"half_s": 90, **POOR_RADIO}, "200-205", together=wins_more_than_it_loses),
+    "takeover": takeover,
 }
 
-
-def play(seed: int, settings: list[str]) -> dict:
-    command = [sys.executable, "-m", "covey", "sim", "soccer", "--json", "--seed", str(seed)]
-    command += [word for setting in settings for word in ("--set", setting)]
-    done = subprocess.run(command, capture_output=True, text=True)
-    if not done.stdout:
-        sys.exit(done.stderr)
-    return json.loads(done.stdout)
-
-
-def row(label: object, values: list[float]) -> str:
-    return f"{label:>5}" + "".join(f"{value:9.4g}" for value in values)
-
-
-def main(first: int, end: int, settings: list[str]) -> None:
-    print(" seed" + "".join(f"{title:>9}" for title in COLUMNS.values()))
-    matches = []
-    with ThreadPoolExecutor(2) as pool:
-        for result in pool.map(lambda seed: play(seed, settings), range(first, end)):
-            matches.append([result["figures"][name] for name in COLUMNS])
-            trouble = [] if result["success"] else [result["figures"]["outcome"]]
-            print(row(result["seed"], matches[-1]), *trouble, *result["failures"][:1], flush=True)
-    for label, summary in (("mean", statistics.mean), ("least", min), ("most", max)):
-        print(row(label, [summary(column) for column in zip(*matches, strict=True)]))
-    margins = [match[0] - match[1] for match in matches]
-    won, lost = sum(m > 0 for m in margins), sum(m < 0 for m in margins)
-    print(f"won {won}, drawn {len(margins) - won - lost}, lost {lost}")
-
-
 if __name__ == "__main__":
-    main(int(sys.argv[1]), int(sys.argv[2]), sys.argv[3:])
+    benchmark("soccer", CASES, about=__doc__)

@@ -1,27 +1,13 @@
 import json
-import math
-import socket
 
 import pytest
 
 from covey import Log
-from covey.messages.game import Phase
 from covey.messages.layers import LayerStatus
-from covey.robots.protocols.game_controller import decode_packet
 from covey.robots.protocols.team_status import decode_status
 from covey.testing import Simulation
-from tests.robots.protocols.test_game_controller import control
-
-HOME = ("home2", "home3", "home4")
-
-
-def playing(sim):
-    card = sim.last("/world/score")
-    return card and card.phase is Phase.PLAYING
-
-
-def attackers(sim):
-    return [name for name in HOME if sim.last(f"/{name}/role_status").scenario == "Attacker"]
+from tests.missions.soccer.watching import HOME, attackers, error_m, playing
+from tests.robots.protocols.game_packets import free_port
 
 
 def test_a_match_on_a_poor_radio_is_played_as_a_team():
@@ -55,9 +41,7 @@ def test_when_the_attacker_is_killed_another_takes_over_and_it_rejoins():
     sim.run_until(lambda: set(attackers(sim)) - {victim}, timeout=3)
     sim.run_until(lambda: sim.last(f"/{victim}/pose").sure_of_side, timeout=20)
     sim.run(1)
-    belief = sim.last(f"/{victim}/pose").pose
-    truth = next(p.pose for p in sim.last("/world/match").players if p.name == victim)
-    assert math.dist((belief.x, belief.y), (truth.x, truth.y)) < 0.4
+    assert error_m(sim, victim) < 0.4
     assert sim.last(f"/{victim}/role_status").scenario not in ("Wait", "FindSelf")
 
 
@@ -82,43 +66,6 @@ def test_a_live_match_has_a_process_for_each_player_and_replays_exactly(launch, 
     assert "Walk" in {m.read(LayerStatus).scenario for m in log.messages("/home2/motion_status")}
     verdict = json.loads(covey("replay", "run.mcap", "--verify", "--json").stdout)
     assert (verdict["success"], verdict["differences"]) == (True, [])
-
-
-def free_port():
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-@pytest.mark.parametrize(("version", "address"), [(20, "127.255.255.255"), (12, "127.0.0.1")])
-def test_a_robot_hears_a_game_controller_and_answers_it(launch, tmp_path, version, address):
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as controller:
-        controller.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
-        controller.bind(("127.0.0.1", 0))
-        controller.settimeout(20)
-        port, return_port = free_port(), controller.getsockname()[1]
-        (tmp_path / "robot.toml").write_text(f"""
-            [robots.robot.actors.link]
-            type = "covey.actors.sensors.robocup_links:GameControllerLink"
-            params = {{ team = 8, port = {port}, return_port = {return_port} }}
-            [robots.robot.actors.game]
-            type = "covey.actors.sensors.game_reader:GameReader"
-            params = {{ team = 8, number = 3 }}
-        """)
-        run = launch("robot.toml", "--record", "run.mcap")
-        run.pids()
-        for data in (b"hello, world", control(version, state=3)):
-            controller.sendto(data, (address, port))
-        answer = decode_packet(controller.recv(100))
-    assert (answer.get("playerNum") or answer["player"], answer["version"]) == (
-        3,
-        4 if version == 20 else 2,
-    )
-    run.process.terminate()
-    assert run.result()["success"]
-    log = Log(tmp_path / "run.mcap")
-    assert [m.fields()["phase"] for m in log.messages("/robot/game")] == ["PLAYING"]
-    assert next(log.messages("/robot/ignored_game_packets")).fields()["foreign"] == 1
 
 
 @pytest.mark.parametrize(

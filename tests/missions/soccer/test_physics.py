@@ -10,12 +10,9 @@ from covey.messages.soccer import LegCommand, Move, Posture
 from covey.missions.soccer.body import Humanoid
 from covey.missions.soccer.physics import Physics
 from covey.missions.soccer.senses import HALF_VIEW_RAD, Camera
-from covey.robots import geometry, plane
 from covey.robots.soccer.field import FIELDS, resting_place
 
 FIELD = FIELDS["9x6"]
-numbers = st.floats(-5, 5)
-points = st.tuples(numbers, numbers)
 
 
 def world(*poses, seed=0, ball=(3.0, 2.5)):
@@ -27,13 +24,6 @@ def world(*poses, seed=0, ball=(3.0, 2.5)):
 def run(physics, seconds):
     for _ in range(round(seconds / 0.1)):
         physics.advance(0.1)
-
-
-@given(st.builds(Pose, numbers, numbers, numbers), points)
-def test_single_points_move_as_arrays_of_them_do(pose, point):
-    moved = plane.from_local(pose, point)
-    assert moved == pytest.approx(tuple(geometry.transform_points(pose, point)), abs=1e-9)
-    assert plane.to_local(pose, moved) == pytest.approx(point, abs=1e-9)
 
 
 @given(st.lists(st.tuples(st.floats(), st.floats(), st.floats()), max_size=20))

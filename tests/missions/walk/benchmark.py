@@ -1,11 +1,6 @@
-"""Runs `walk` on a range of seeds, and prints a line for each.
+"""The whole course, with all stabilisers. benchmarks/pushes.py measures what each one gains."""
 
-python -m tests.missions.walk.benchmark 100 110 'stabilisers=["ankle"]'
-"""
-
-import sys
-
-from striker import run_seeds
+from benchmarks.seeds import Case, benchmark
 
 if __name__ == "__main__":
-    run_seeds("walk", sys.argv[1:])
+    benchmark("walk", {"course": Case()}, seeds="100-109", about=__doc__)

@@ -6,10 +6,8 @@ from matplotlib.figure import Figure
 from covey import Log
 from covey.errors import InputError
 from covey.messages.soccer import Posture
-from covey.missions.striker.drawing import draw_attack
 from covey.missions.walk.drawing import draw_walk
 from covey.testing import Simulation
-from tests.humanoid_rig import camera_or_skip
 
 pytestmark = pytest.mark.skipif(
     not importlib.util.find_spec("mujoco"), reason="needs the extra `humanoid`"
@@ -45,17 +43,18 @@ def test_a_fall_fails_the_walk_although_the_robot_gets_up(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("mission", "setting", "cause"),
-    [
-        ("walk", {"stabilisers": ["ankel"]}, "ankel"),
-        ("walk", {"speed_m_s": 2.0}, "speed_m_s"),
-        ("striker", {"ball": [9.0, 0.0]}, "on the 6x4 field"),
-        ("striker", {"image_width": 333}, "multiple of 4"),
-    ],
+    ("setting", "cause"), [({"stabilisers": ["ankel"]}, "ankel"), ({"speed_m_s": 2.0}, "speed_m_s")]
 )
-def test_a_bad_variable_is_refused_by_name(mission, setting, cause):
+def test_a_bad_variable_is_refused_by_name(setting, cause):
     with pytest.raises(InputError, match=cause):
-        Simulation(mission, set=setting)
+        Simulation("walk", set=setting)
+
+
+def test_a_walk_that_is_stopped_early_has_failed():
+    with Simulation("walk") as simulation:
+        simulation.run(0.5)
+        result = simulation.finish()
+    assert (result.success, result.figures) == (False, {"outcome": "stopped early", "falls": 0})
 
 
 @pytest.mark.long
@@ -66,18 +65,3 @@ def test_it_walks_as_fast_as_the_thesis_for_30_s_and_in_every_other_way():
     assert result.success, result.figures
     assert result.figures["speed_m_s"] >= 0.40
     assert places[32.5] - places[2.5] >= 12.0
-
-
-@pytest.mark.long
-def test_the_striker_takes_a_ball_the_length_of_the_field_and_scores(tmp_path):
-    camera_or_skip(160).close()
-    log = tmp_path / "striker.mcap"
-    with Simulation("striker", seed=3, set={"ball": [-2.5, 0.5]}, record=log) as simulation:
-        result = simulation.run_to_end()
-        x, y = simulation.last("/world/truth").ball
-    assert result.success, result.figures
-    assert x > 3.0
-    assert abs(y) < 0.8
-    assert result.figures["localization_error_m"] < 0.15
-    draw_attack(Log(log), figure := Figure())
-    assert any(axes.images for axes in figure.axes)

@@ -4,14 +4,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from covey.actors.sensors.game_reader import GameReader
-from covey.messages.game import Datagram, IgnoredPackets, Period, Phase, SetPlay, Side
+from covey.messages.game import GameState, Period, Phase, SetPlay, Side
 from covey.messages.geometry import Pose
 from covey.messages.soccer import Ball, Duty, PlayerStatus, World
+from covey.robots.protocols.control_packet import TeamState, control_packet
 from covey.robots.protocols.game_controller import PacketError, decode_packet, encode_packet
 from covey.robots.protocols.game_state import read_game_state, return_packet
 from covey.robots.protocols.team_status import decode_status, encode_status
-from covey.testing import Simulation
+from tests.robots.protocols.game_packets import control
 
 
 @pytest.fixture
@@ -21,11 +21,6 @@ def samples(shared_data):
         path.stem: (path.read_bytes(), json.loads(path.with_suffix(".json").read_text()))
         for path in sorted(folder.glob("*.bin"))
     }
-
-
-def control(version=20, **fields):
-    teams = [{"teamNumber": 8, "score": 2, "messageBudget": 99}, {"teamNumber": 23, "score": 1}]
-    return encode_packet({"header": "RGme", "version": version, "teams": teams, **fields})
 
 
 def test_every_sample_decodes_to_its_fields_and_encodes_to_its_bytes(samples):
@@ -76,17 +71,37 @@ def test_a_players_answers_are_the_sample_return_packets(samples):
     assert return_packet(12, 8, 3, fallen) == samples["v12_return_alive"][0]
 
 
-def test_foreign_short_and_unknown_packets_are_counted_and_ignored():
-    sim = Simulation.of(GameReader, team=23, number=2)
-    good = control(state=3, kickingTeam=8)
-    other_game = control(teams=[{"teamNumber": 1}, {"teamNumber": 2}])
-    foreign = [b"HTTP/1.1", return_packet(20, 23, 1, World()), other_game]
-    unknown = [b"RGme\x63" + good[5:], control(state=9)]
-    for data in [good, *foreign, b"", good[:-1], good + b"\0", good[:5], *unknown]:
-        sim.send("game_packet", Datagram(data))
-    (game,) = sim.messages("game")
-    assert (game.phase, game.kicking, game.goals_against) == (Phase.PLAYING, Side.THEM, 2)
-    assert sim.last("ignored_game_packets") == IgnoredPackets(foreign=3, short=4, unknown=2)
+def test_a_referees_packet_tells_each_team_its_own_side_of_the_game():
+    ours = TeamState(8, goals=300, messages_left=-1, penalties={3: (10, 29.2)})
+    data = control_packet(
+        (TeamState(23, goalkeeper=2, goals=1), ours),
+        players=4,
+        phase=Phase.PLAYING,
+        set_play=SetPlay.CORNER_KICK,
+        kicking_team=23,
+        seconds_left=99.1,
+        secondary_seconds=-0.5,
+    )
+    packet = decode_packet(data)
+    assert read_game_state(packet, 8, 3) == GameState(
+        team=8,
+        number=3,
+        phase=Phase.PLAYING,
+        set_play=SetPlay.CORNER_KICK,
+        kicking=Side.THEM,
+        seconds_left=100,
+        players=4,
+        goalkeeper=1,
+        penalized=(3,),
+        goals_for=255,
+        goals_against=1,
+        messages_left=0,
+    )
+    assert packet["teams"][1]["players"][2]["secsTillUnpenalised"] == 30
+    theirs = read_game_state(packet, 23, 1)
+    assert (theirs.kicking, theirs.goalkeeper, theirs.penalized) == (Side.US, 2, ())
+    with pytest.raises(ValueError, match="from 1 to 20"):
+        control_packet((ours, TeamState(23, penalties={0: (1, 5)})), players=4, phase=Phase.SET)
 
 
 @given(st.sampled_from([12, 18, 19, 20]), st.lists(st.tuples(st.integers(0), st.integers(0, 255))))

@@ -28,9 +28,8 @@ class _Walking(Behaviour):
             if keeps_away and game.number != game.goalkeeper:
                 kick_off = game.set_play is SetPlay.NONE
                 ball = (0.0, 0.0) if kick_off else ball
-                ball_clearance = SAFETY_M + (
-                    self.field.circle_radius if kick_off else self.field.keep_away
-                )
+                by_the_rules = self.field.circle_radius if kick_off else self.field.keep_away
+                ball_clearance = SAFETY_M + by_the_rules
                 if math.dist(world.position, ball) < ball_clearance - 0.1:
                     target = world.position
                 if math.dist(target, ball) < ball_clearance + 0.05:

@@ -10,7 +10,7 @@ from covey.actors.controllers.humanoid.gait import Gait
 from covey.actors.controllers.humanoid.settings import STABILISERS
 from covey.messages.geometry import Pose
 from covey.robots.humanoid import anatomy
-from tests.humanoid_rig import Rig
+from tests.robots.humanoid.rig import Rig
 
 
 @pytest.mark.parametrize("velocity", [0.45, -0.25, 0.16j, 0.2 - 0.1j])

@@ -4,7 +4,7 @@ import pytest
 
 from covey.messages.soccer import Move, Posture
 from covey.robots.soccer.field import FIELDS
-from tests.humanoid_rig import Rig
+from tests.robots.humanoid.rig import Rig
 
 
 def walking_at(ball):

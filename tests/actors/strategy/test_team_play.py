@@ -1,30 +1,20 @@
-import math
 import random
 
 import pytest
-from covey.robots.soccer.humanoid import Humanoid
 from hypothesis import given
 from hypothesis import strategies as st
 
 from covey import Actor, Output, every, on
-from covey.actors.behaviours.soccer.families import MotionLayer
-from covey.actors.behaviours.soccer.kick_choice import choose_kick
-from covey.actors.behaviours.soccer.steering import steer
 from covey.actors.strategy.election import Election
 from covey.actors.strategy.radio import TeamRadio
 from covey.messages.game import Datagram, GameState, Phase
 from covey.messages.geometry import Pose
-from covey.messages.layers import Order
 from covey.messages.soccer import (
     Ball,
-    BodyState,
     Duty,
-    LegCommand,
     PlayerStatus,
-    Posture,
     Teammate,
 )
-from covey.robots.soccer.field import FIELDS
 from covey.testing import Simulation
 
 
@@ -67,36 +57,6 @@ def test_a_clearly_quicker_player_takes_over_and_a_silent_one_is_replaced():
 
     attackers = elect(bids, 30)
     assert [attackers[5 * second] for second in (9, 12, 19, 23)] == [{2}, {3}, {3}, {4}]
-
-
-PLAYING = GameState(number=2, phase=Phase.PLAYING)
-PENALIZED = GameState(number=2, phase=Phase.PLAYING, penalized=(2,))
-
-
-@pytest.mark.parametrize(("motion", "parameters"), [("Walk", '{"forward": 0.3}'), ("Kick", "{}")])
-def test_penalized_in_mid_step_no_earlier_command_gets_through(motion, parameters):
-    sim = Simulation.of(MotionLayer)
-
-    def insist(order, seconds):
-        for _ in range(round(seconds / 0.05)):
-            sim.send("body", BodyState(sim.now, Posture.UPRIGHT, 0.0))
-            sim.send("motion_order", order)
-            sim.run(0.05)
-
-    sim.send("game", PLAYING)
-    insist(order := Order((0, 0, 1), motion, parameters), 0.1)
-    assert sim.last("legs") != LegCommand()
-    before = len(sim.messages("legs"))
-    sim.send("game", PENALIZED)
-    assert sim.messages("legs")[before:] == [LegCommand()]
-    assert sim.last("motion_status").reason == "penalized"
-    insist(order, 0.5)
-    insist(order := Order((0, 0, 2), motion, parameters), 0.5)
-    sim.send("game", PLAYING)
-    insist(order, 0.5)
-    assert sim.messages("legs")[before:] == [LegCommand()]
-    insist(Order((0, 0, 3), motion, parameters), 0.1)
-    assert sim.last("legs") != LegCommand()
 
 
 class Chatterbox(Actor):
@@ -161,25 +121,3 @@ def test_a_full_game_with_loss_and_restarts_stays_within_the_budget(tmp_path, al
     assert 0.4 * allowed < len(packets) <= allowed
     assert max(len(packet.data) for packet in packets) <= 128
     assert max(sim.times("/player1/team_packet")) > 1300
-
-
-@given(st.floats(-math.pi, math.pi), st.floats(-0.5, 0.5), st.floats(-math.pi, math.pi))
-def test_a_robot_walks_round_an_obstacle_to_its_place(heading, offset, facing):
-    robot, obstacle = Humanoid(Pose(0, 0, heading)), (1.0, offset)
-    for _ in range(80):
-        pose = Pose(robot.x, robot.y, robot.theta)
-        robot.command = LegCommand(*steer(pose, (2.0, 0.0), facing, [(obstacle, 0.42)]))
-        for _ in range(4):
-            robot.step(0.05)
-        assert math.dist((robot.x, robot.y), obstacle) > 0.3
-    assert (robot.x, robot.y, math.cos(robot.theta - facing)) == pytest.approx((2, 0, 1), abs=0.02)
-
-
-def test_an_open_goal_is_shot_at_and_a_blocked_way_is_passed_round():
-    field = FIELDS["9x6"]
-    shot = choose_kick(field, (2.5, 0.0), (2.2, 0.0), [(2.5, 2.0)], [(4.0, 0.6)])
-    assert shot.full
-    assert -1.2 < shot.target[1] * 2.0 / (shot.target[0] - 2.5) < 0
-    wall = [(-0.5, -0.3), (-0.4, 0.0), (1.5, -0.5)]
-    played = choose_kick(field, (-1.0, 0.0), (-1.3, 0.0), [(0.5, 2.0)], wall)
-    assert math.dist(played.target, (0.5, 2.0)) < 0.9

@@ -11,7 +11,7 @@ from covey.messages.geometry import Pose
 from covey.robots.humanoid import anatomy
 from covey.robots.humanoid.engine import load_mujoco
 from covey.robots.soccer.field import BALL_FRICTION_M_S2, BALL_RADIUS_M, FIELDS
-from tests.humanoid_rig import Rig, camera_or_skip
+from tests.robots.humanoid.rig import Rig, camera_or_skip
 
 NAMES = [joint.name for joint in anatomy.JOINTS]
 
