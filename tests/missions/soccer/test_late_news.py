@@ -9,8 +9,8 @@ from covey.messages.layers import Order
 from covey.messages.soccer import BodyState, HeadCommand, LegCommand, Posture
 from covey.missions.soccer.judge import CUT_OFF_S, MatchJudge
 from covey.missions.soccer.messages import TrueScore
-from covey.missions.soccer.pitch import Pitch
 from covey.missions.soccer.referee import Referee
+from covey.missions.soccer.world import Pitch
 from covey.testing import Simulation
 
 
