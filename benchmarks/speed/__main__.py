@@ -9,9 +9,10 @@ import statistics
 import contests
 import costs
 import particles
+import release
 from contests import Contestant, Figures
 
-PARTS = contests.CONTESTS | particles.CONTESTS | costs.CONTESTS
+PARTS = contests.CONTESTS | particles.CONTESTS | costs.CONTESTS | release.CONTESTS
 PROBE_THE_NETWORK = {"Zenoh", "dora", "Ray"}
 COMPARED = ("median", "rate", "tracking", "lost")
 ROUNDS = {"recording": 3, "growth": 1}

@@ -5,11 +5,13 @@ import pkgutil
 from collections import Counter
 
 import covey.messages
+import covey.missions
+from covey.messages.declare import is_message_type
 from covey.tools.dashboard import drawings
 
 
 def modules_of(package):
-    found = pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
+    found = pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
     return [importlib.import_module(module.name) for module in found]
 
 
@@ -20,14 +22,16 @@ def repeated(names):
 def bundled_types():
     return [
         name
-        for module in modules_of(covey.messages)
+        for module in (*modules_of(covey.messages), *modules_of(covey.missions))
         for name, thing in vars(module).items()
-        if isinstance(thing, type) and thing.__module__ == module.__name__ and name[0] != "_"
+        if isinstance(thing, type)
+        and thing.__module__ == module.__name__
+        and is_message_type(thing)
     ]
 
 
 def test_no_two_bundled_types_share_a_name():
-    assert "TrueRoom" in bundled_types()
+    assert "LaserScan" in bundled_types()
     assert repeated(bundled_types()) == []
 
 
