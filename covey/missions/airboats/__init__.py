@@ -1,1 +1,1 @@
-"""The mission `airboats`."""
+"""Fan-driven boats share out the survey of a lake, in current and wind."""

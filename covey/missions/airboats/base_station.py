@@ -1,4 +1,4 @@
-"""A map of one water reading, by a plane fitted at each cell to the samples nearby."""
+"""The base on the shore, which hands out the lake's chart and maps the boats' samples."""
 
 from typing import Annotated
 
@@ -6,11 +6,7 @@ import numpy as np
 
 from covey import Actor, Limits, Output, every, on
 from covey.missions.airboats.lake import CELL_M, Lake, outline
-from covey.missions.airboats.messages import (
-    LakeChart,
-    WaterMap,
-    WaterSample,
-)
+from covey.missions.airboats.messages import LakeChart, WaterMap, WaterSample
 from covey.missions.airboats.survey import plan_legs
 from covey.robots.plane import Point
 
@@ -18,10 +14,38 @@ KERNEL, KNOWN, FARTHEST = 0.7, 1.5, 2.5
 """In reaches: the weights' deviation, and how far a sample makes cells known, and counts at all."""
 _RIDGE = np.diag([0.0, 0.02, 0.02])
 """Keeps the plane level across a single track, which says nothing of that slope."""
+LakeSize = Annotated[float, Limits(at_least=30, at_most=1000)]
+
+
+class ChartServer(Actor):
+    """Says which lake is to be surveyed, and how finely."""
+
+    length_m: LakeSize = 100.0
+    width_m: LakeSize = 56.0
+    shore: tuple[tuple[float, float], ...] = ()
+    """The corners of a convex lake, anticlockwise, in place of the built-in outline."""
+    reach_m: Annotated[float, Limits(at_least=4, at_most=50)] = 5.0
+    """How far around it a sample stands for the water."""
+    chart = Output(LakeChart, retain=True)
+
+    def _chart(self) -> LakeChart:
+        return LakeChart(self.shore or outline(self.length_m, self.width_m), self.reach_m)
+
+    def check_parameters(self) -> None:
+        lake = Lake(self._chart().shore)
+        if lake.size.max() > 1000:
+            raise ValueError("a shore may be 1000 m across")
+        plan_legs(lake, self.reach_m)
+
+    def start(self) -> None:
+        self.chart.send(self._chart())
 
 
 class WaterGrid:
-    """A mere weighted mean would flatten every slope that runs up to the shore."""
+    """A map of one reading, by a plane fitted at each cell to the samples nearby.
+
+    A mere weighted mean would flatten every slope that runs up to the shore.
+    """
 
     def __init__(self, lake: Lake, reach: float) -> None:
         self.lake, self.reach, self.cells = lake, reach, lake.cells()
@@ -39,9 +63,8 @@ class WaterGrid:
         weights = np.exp(-squares / (2 * KERNEL**2)) * (squares <= FARTHEST**2)
         terms = np.dstack([np.ones_like(squares), offsets, np.full_like(squares, value)])
         self._moments[window] += (weights * terms[..., :3])[..., None] * terms[..., None, :]
-        known = self.wet[window] & (
-            (squares[..., 0] <= KNOWN**2) | np.isfinite(self.values[window])
-        )
+        near = squares[..., 0] <= KNOWN**2
+        known = self.wet[window] & (near | np.isfinite(self.values[window]))
         moments = self._moments[window][known]
         planes = np.linalg.solve(moments[..., :3] + moments[:, :1, :1] * _RIDGE, moments[..., 3:])
         self.values[window][known] = planes[:, 0, 0]
@@ -49,31 +72,6 @@ class WaterGrid:
     def map(self) -> WaterMap:
         x, y = self.lake.corner.tolist()
         return WaterMap(CELL_M, (x, y), self.values)
-
-
-LakeSize = Annotated[float, Limits(at_least=30, at_most=1000)]
-
-
-class ChartServer(Actor):
-    length_m: LakeSize = 100.0
-    width_m: LakeSize = 56.0
-    shore: tuple[tuple[float, float], ...] = ()
-    """The corners of a convex lake, anticlockwise, in place of the built-in outline."""
-    reach_m: Annotated[float, Limits(at_least=4, at_most=50)] = 5.0
-    """How far around it a sample stands for the water."""
-    chart = Output(LakeChart, retain=True)
-
-    def _chart(self) -> LakeChart:
-        return LakeChart(self.shore or outline(self.length_m, self.width_m), self.reach_m)
-
-    def check_parameters(self) -> None:
-        lake = Lake(self._chart().shore)
-        if (lake.shore.max(axis=0) - lake.corner).max() > 1000:
-            raise ValueError("a shore may be 1000 m across")
-        plan_legs(lake, self.reach_m)
-
-    def start(self) -> None:
-        self.chart.send(self._chart())
 
 
 class WaterMapper(Actor):

@@ -10,7 +10,7 @@ from covey.missions.airboats.lake import Lake
 from covey.missions.airboats.messages import BoatState
 from covey.robots.geometry import Floats, wrap_angle
 
-CLEARANCE_M = 5.0
+LOOKOUT_M, CLEARANCE_M = 22.0, 5.0
 LAST_RESORT_M, LAST_RESORT_S = 3.0, 4.0
 """A boat with the right of way acts only if another would come this near, this soon."""
 HYSTERESIS_M = 0.7
@@ -41,24 +41,20 @@ def swerve(
 
     The `last` swerve is kept while it is clear. Otherwise the least is taken, first to the right.
     """
-    near = [boat for boat in others if math.dist(_place(boat.state), _place(own)) < 22]
+    near = [boat for boat in others if math.dist(boat.state.place, own.place) < LOOKOUT_M]
     if not near:
         return None
     directions = np.insert(wanted + _SWERVES, 1, wanted if last is None else last)
     paths = _paths(own, directions)
     crowding = np.zeros(len(directions))
     for boat in near:
-        theirs = _paths(boat.state, np.array([boat.way])) + np.multiply(
-            boat.age, boat.state.velocity
-        )
-        gaps = np.linalg.norm(paths - theirs, axis=-1)
+        since = np.multiply(boat.age, boat.state.velocity)
+        gaps = np.linalg.norm(paths - (_paths(boat.state, np.array([boat.way])) + since), axis=-1)
         room = CLEARANCE_M if boat.has_right_of_way else LAST_RESORT_M * (_TIMES <= LAST_RESORT_S)
-        crowding += (np.maximum(room + (last is not None) * HYSTERESIS_M - gaps, 0) ** 2).sum(
-            axis=1
-        )
+        crowding += _intrusion(room + (last is not None) * HYSTERESIS_M, gaps)
     if crowding[0] < 1.0:
         return None
-    crowding += (np.maximum(SHORE_CLEARANCE_M - lake.offshore(paths), 0) ** 2).sum(axis=1)
+    crowding += _intrusion(SHORE_CLEARANCE_M, lake.offshore(paths))
     # There is no telling which way round the helm would take a turn of nearly half a circle.
     doubtful = np.abs(wrap_angle(directions - own.pose.theta)) > 2.5
     crowding[doubtful] += crowding.max()
@@ -67,8 +63,8 @@ def swerve(
     return float(directions[best]) if best else None
 
 
-def _place(state: BoatState) -> tuple[float, float]:
-    return state.pose.x, state.pose.y
+def _intrusion(room: float | Floats, gaps: Floats) -> Floats:
+    return np.asarray((np.maximum(room - gaps, 0) ** 2).sum(axis=1))
 
 
 def _paths(own: BoatState, directions: Floats) -> Floats:
@@ -78,4 +74,4 @@ def _paths(own: BoatState, directions: Floats) -> Floats:
     headings = theta + np.clip(wrap_angle(directions - theta)[:, None], -reach, reach)
     pushes = SPEED * np.stack([np.cos(headings), np.sin(headings)], axis=-1)
     velocities = _INERTIA @ pushes + np.outer(1 - _INERTIA.sum(axis=1), own.velocity)
-    return np.asarray(_place(own) + velocities.cumsum(axis=1) * _STEP_S)
+    return np.asarray(own.place + velocities.cumsum(axis=1) * _STEP_S)

@@ -24,14 +24,9 @@ from covey.robots.plane import Point, along_and_left
 
 _REMEMBERED_PLACES = 3600
 _LAST_MAP_S = 3.0
-_SLOWEST = 1.0
-"""In m/s."""
+_SLOWEST_M_S = 1.0
 SETTLING_M = 15.0
 """This far along a leg, the turn into it is over."""
-
-
-def _boat(delivery: Delivery) -> str:
-    return delivery.topic.split("/")[1]
 
 
 class _Errors:
@@ -88,15 +83,15 @@ class LakeJudge(Judge):
 
     @on("/*/true_boat")
     def watch(self, boat: TrueBoat, delivery: Delivery) -> None:
-        self.boats[_boat(delivery)] = boat
-        places = self.sampled_at[_boat(delivery)]
+        self.boats[delivery.robot] = boat
+        places = self.sampled_at[delivery.robot]
         places[boat.time] = boat.position
         if len(places) > _REMEMBERED_PLACES:
             del places[next(iter(places))]
 
     @on("/*/course", keep="latest")
     def follow(self, course: Course, delivery: Delivery) -> None:
-        self.courses[_boat(delivery)] = course
+        self.courses[delivery.robot] = course
 
     @on("true_pose")
     def see(self, truth: TruePose) -> None:
@@ -117,11 +112,10 @@ class LakeJudge(Judge):
 
     @on("/*/sample")
     def count(self, sample: WaterSample, delivery: Delivery) -> None:
-        if self.lake and (place := self.sampled_at[_boat(delivery)].pop(sample.time, None)):
+        if self.lake and (place := self.sampled_at[delivery.robot].pop(sample.time, None)):
             window = self.lake.window(place, self.reach)
-            self.sampled[window] |= (
-                np.linalg.norm(self.cells[window] - place, axis=-1) <= self.reach
-            )
+            distances = np.linalg.norm(self.cells[window] - place, axis=-1)
+            self.sampled[window] |= distances <= self.reach
 
     @on("water_map", keep="latest")
     def read(self, water_map: WaterMap) -> None:
@@ -139,7 +133,7 @@ class LakeJudge(Judge):
             self.show_progress(covered, "of the lake covered")
         patience_s = self.patience_s
         if self.lake and math.isinf(self.finished_at):
-            patience_s += 2 * np.ptp(self.lake.shore, axis=0).max() / _SLOWEST
+            patience_s += 2 * self.lake.size.max() / _SLOWEST_M_S
         if self.restarted or any(boat.restarted for boat in self.boats.values()):
             self.conclude("the world was restarted")
         elif not self.apart():

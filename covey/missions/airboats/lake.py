@@ -28,7 +28,7 @@ class Lake:
 
     def __init__(self, shore: Sequence[Point]) -> None:
         self.shore: Floats = np.array(shore, dtype=np.float64).reshape(-1, 2)
-        edges = np.roll(self.shore, -1, axis=0) - self.shore
+        self.edges = edges = np.roll(self.shore, -1, axis=0) - self.shore
         lengths = np.hypot(*edges.T)[:, None]
         if len(edges) < 3 or not lengths.all():
             raise ValueError("a shore needs three or more corners, each once")
@@ -37,6 +37,8 @@ class Lake:
         if self.offshore(self.shore).min() < -1e-6:
             raise ValueError("a shore must be convex, with its corners anticlockwise")
         self.corner: Floats = self.shore.min(axis=0)
+        self.centre: Floats = self.shore.mean(axis=0)
+        self.size: Floats = np.ptp(self.shore, axis=0)
 
     def offshore(self, points: ArrayLike) -> Floats:
         """How far each point is from the shore; negative on land."""
@@ -63,16 +65,14 @@ class Lake:
         """From and to which x the line at `y` is at least `margin` from the shore."""
         slopes, needs = self.inward[:, 0], self._offsets + margin - self.inward[:, 1] * y
         rising, falling = slopes > 1e-9, slopes < -1e-9
-        first, last = (
-            (needs[rising] / slopes[rising]).max(),
-            (needs[falling] / slopes[falling]).min(),
-        )
+        first = (needs[rising] / slopes[rising]).max()
+        last = (needs[falling] / slopes[falling]).min()
         fits = first < last and (needs[~rising & ~falling] <= 1e-6).all()
         return (float(first), float(last)) if fits else None
 
     def cells(self) -> Floats:
         """The centres of the cells around the lake, by row and column."""
-        columns, rows = np.ceil((self.shore.max(axis=0) - self.corner) / CELL_M).astype(int)
+        columns, rows = np.ceil(self.size / CELL_M).astype(int)
         grid = np.stack(np.meshgrid(np.arange(columns), np.arange(rows)), axis=-1)
         return np.asarray(self.corner + (grid + 0.5) * CELL_M)
 
@@ -91,14 +91,10 @@ def sample_water(
 
     No plume is finer than the chart's reach says.
     """
-    shore = np.array(chart.shore)
-    centre, size = (
-        shore.mean(axis=0),
-        max(math.sqrt(np.ptp(shore, axis=0).prod()), 18 * chart.reach),
-    )
-    plumes = []
+    lake, plumes = Lake(chart.shore), []
+    size = max(math.sqrt(lake.size.prod()), 18 * chart.reach)
     for sign in (-1, -1, -1, 0.5):
-        x, y = centre + (random.choice(shore) - centre) * random.uniform(0.2, 0.9)
+        x, y = lake.centre + (random.choice(lake.shore) - lake.centre) * random.uniform(0.2, 0.9)
         plumes.append((x, y, size * random.uniform(0.1, 0.2), sign * random.uniform(1.5, 3.0)))
     blowing = rotated((wind, 0.0), random.uniform(0, math.tau))
     return TrueWater(current, blowing, random.uniform(0, math.tau), tuple(plumes))

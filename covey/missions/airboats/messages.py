@@ -6,8 +6,7 @@ from numpy.typing import NDArray
 from covey import message
 from covey.messages.geometry import Pose
 from covey.messages.motion import COMMAND_LIFETIME_S
-
-_Point = tuple[float, float]
+from covey.robots.plane import Line, Point
 
 
 @message(expires=COMMAND_LIFETIME_S)
@@ -22,7 +21,7 @@ class Fan:
 class Course:
     """A straight line to follow. With no `line`, the fan stops."""
 
-    line: tuple[_Point, _Point] | None = None
+    line: Line | None = None
     surveying: bool = False
     """It is a leg of the survey, and not the way to one."""
 
@@ -32,14 +31,16 @@ class BoatSensors:
     """The phone's GPS position and velocity in the chart's frame, its compass and its gyro."""
 
     time: float
-    position: _Point
-    velocity: _Point
+    position: Point
+    velocity: Point
     heading: float
     turn_rate: float
 
 
 @message
 class WaterReading:
+    """Dissolved oxygen, in mg/L."""
+
     time: float
     value: float
 
@@ -50,8 +51,12 @@ class BoatState:
 
     time: float
     pose: Pose
-    velocity: _Point
+    velocity: Point
     turn_rate: float
+
+    @property
+    def place(self) -> Point:
+        return self.pose.x, self.pose.y
 
 
 @message
@@ -59,7 +64,7 @@ class WaterSample:
     """A reading, with where the boat believes that it was taken."""
 
     time: float
-    position: _Point
+    position: Point
     value: float
 
 
@@ -67,7 +72,7 @@ class WaterSample:
 class LakeChart:
     """A convex `shore`, anticlockwise. A sample stands for the water within `reach` of it."""
 
-    shore: tuple[_Point, ...]
+    shore: tuple[Point, ...]
     reach: float
 
 
@@ -90,7 +95,7 @@ class WaterMap:
     """`values[row, column]` has rows along y, and NaN where nothing is known."""
 
     resolution: float
-    corner: _Point
+    corner: Point
     values: NDArray[np.float32]
 
 
@@ -98,8 +103,8 @@ class WaterMap:
 class TrueWater:
     """A simulated lake's mean current and wind, and its plumes: x, y, radius and strength."""
 
-    current: _Point
-    wind: _Point
+    current: Point
+    wind: Point
     phase: float
     plumes: tuple[tuple[float, float, float, float], ...]
 
@@ -109,7 +114,7 @@ class TrueBoat:
     """What a simulated boat knows besides its pose. Only judges and displays may subscribe."""
 
     time: float
-    position: _Point
+    position: Point
     powered: bool
     groundings: int
     restarted: bool

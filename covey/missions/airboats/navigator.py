@@ -1,4 +1,4 @@
-"""An airboat's pose and velocity from its phone's GPS, compass and gyro."""
+"""An airboat's pose and velocity from its phone's GPS, compass and gyro, by a Kalman filter."""
 
 from collections import deque
 
@@ -20,6 +20,8 @@ from covey.robots.plane import wrapped
 SENSOR_NOISE = np.diag(np.square([0.7, 0.7, 0.04, 0.08, 0.08, 0.02]))
 ACCELERATION_NOISE = np.diag(np.square([0.15, 0.15, 0.3]))
 _IDENTITY, _RATES = np.eye(6), np.eye(6, k=3)
+OLDEST_FIX_S = 1.0
+KEPT_SAMPLES = 20_000
 
 
 def _measured(sensors: BoatSensors) -> Floats:
@@ -49,10 +51,6 @@ class BoatFilter:
         return BoatState(self.time, Pose(x, y, wrapped(theta)), (vx, vy), rate)
 
 
-OLDEST_FIX_S = 1.0
-KEPT_SAMPLES = 20_000
-
-
 class Navigator(Actor):
     """Tracks the boat, and says where each water reading was taken."""
 
@@ -79,7 +77,7 @@ class Navigator(Actor):
     @on("reading")
     def place(self, reading: WaterReading) -> None:
         if (state := self.newest) and abs(since := reading.time - state.time) <= OLDEST_FIX_S:
-            (vx, vy), pose = state.velocity, state.pose
-            position = pose.x + vx * since, pose.y + vy * since
+            (x, y), (vx, vy) = state.place, state.velocity
+            position = x + vx * since, y + vy * since
             self.kept.append(WaterSample(reading.time, position, reading.value))
             self.sample.send(self.kept[-1])

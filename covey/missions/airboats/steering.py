@@ -1,4 +1,8 @@
-"""Hold an airboat on a line with PID loops."""
+"""Hold an airboat on a line, in the three ways of Xi and Guan (2013).
+
+They are PID loops, motion primitives that are played blindly, and the same primitives with
+feedback. `Helm` is the actor that runs one of them.
+"""
 
 import functools
 import math
@@ -18,6 +22,16 @@ from covey.robots.plane import Line, Point, along_and_left, bearing, clamped, ro
 LOOKAHEAD_M = 4.0
 TURN_DAMPING_S = 0.75
 MAX_CRAB = 0.9
+
+STEP_S = 0.2
+STEPS = 20
+"""A primitive has so many commands, each for `STEP_S`."""
+TURNS_DEG = (2, 4, 7, 10, 14, 19, 25, 33, 45, 60, 75, 90, 110, 130, 150)
+TURNING_THROTTLE = 0.45
+DRIFT_MEMORY_S = 5.0
+HEADING_COST_M = 3.0
+"""A primitive that ends one radian off the line is as bad as being this far from it."""
+_SUBSTEPS = 4
 
 
 class Steering(Protocol):
@@ -50,20 +64,10 @@ class PidSteering:
         if abs(wrapped(direction - self.direction)) > 0.05:
             self.track.reset()
         self.direction = direction
-        _, left = along_and_left(line, (state.pose.x, state.pose.y))
+        _, left = along_and_left(line, state.place)
         wanted = direction + self.track.update(-clamped(left, 3 * LOOKAHEAD_M), seconds)
         error = heading_error(wanted, state.pose.theta, state.turn_rate)
         return Fan(CRUISE_THROTTLE, self.heading.update(error, seconds))
-
-
-STEP_S = 0.2
-STEPS = 20
-TURNS_DEG = (2, 4, 7, 10, 14, 19, 25, 33, 45, 60, 75, 90, 110, 130, 150)
-TURNING_THROTTLE = 0.45
-DRIFT_MEMORY_S = 5.0
-HEADING_COST_M = 3.0
-"""A primitive that ends one radian off the line is as bad as being this far from it."""
-_SUBSTEPS = 4
 
 
 @dataclass(frozen=True)
@@ -137,7 +141,7 @@ class OpenLoopPrimitives:
         self.age += seconds
         if line != self.line or self.age > (STEPS - 0.5) * STEP_S:
             # A boat that is still turning will coast through about this much more.
-            self.anchor = state.pose.x, state.pose.y, state.pose.theta + 0.8 * state.turn_rate
+            self.anchor = *state.place, state.pose.theta + 0.8 * state.turn_rate
             self.line, self.primitive, self.age = line, choose(self.anchor, line, self.drift), 0.0
         return Fan(*library().commands[self.primitive, round(self.age / STEP_S)].tolist())
 
@@ -181,6 +185,8 @@ STEERINGS: dict[str, Callable[[], Steering]] = {
 
 
 class Helm(Actor):
+    """Answers each new state of its boat with a command for the fan."""
+
     controller: Literal["pid", "open-loop", "feedback"] = "feedback"
     fan = Output(Fan)
 

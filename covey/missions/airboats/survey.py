@@ -1,4 +1,7 @@
-"""Cut the survey of a lake into straight legs: a lap along the shore, and lanes inside it."""
+"""Cut the survey of a lake into straight legs, and share them out among the boats.
+
+There is no leader: each boat claims the nearest leg that is free. `Surveyor` is the actor.
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,6 +16,18 @@ from covey.robots.plane import Line, Point, along_and_left, bearing, point_at, w
 
 OVERLAP = 0.8
 """The share of a sample's reach that is counted on. The rest allows for errors of steering."""
+SILENCE_S = 6.0
+"""A boat that is not heard for this long has dropped out, and its leg is free."""
+TURN_AHEAD_M = 3.0
+JOIN_M = 5.0
+TURN_COST_M = 4.0
+"""The way that a turn of one radian is worth."""
+HEADWAY_M, STUCK_S, REST_S = 3.0, 30.0, 60.0
+U_TURN_M = 4.0
+SAVING_M = 40.0
+"""A leg is left to a boat that is coming round the lap, unless this much way is saved."""
+REPEAT_S = 0.5
+LISTEN_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -24,7 +39,7 @@ class Leg:
 
 
 def plan_legs(lake: Lake, reach: float) -> list[Leg]:
-    """Lanes run along x. Raises ValueError if the lake has no room for the lap."""
+    """A lap along the shore, and lanes along x inside it. Raises ValueError if no lap fits."""
     half = OVERLAP * reach
     if len(lap := lake.inset(half)) < 3:
         raise ValueError(f"no water is {half:g} m from the shore")
@@ -40,19 +55,9 @@ def plan_legs(lake: Lake, reach: float) -> list[Leg]:
     return legs
 
 
-SILENCE_S = 6.0
-"""A boat that is not heard for this long has dropped out, and its leg is free."""
-TURN_AHEAD_M = 3.0
-JOIN_M = 5.0
-TURN_COST_M = 4.0
-"""The way that a turn of one radian is worth."""
-HEADWAY_M, STUCK_S, REST_S = 3.0, 30.0, 60.0
-U_TURN_M = 4.0
-SAVING_M = 40.0
-"""A leg is left to a boat that is coming round the lap, unless this much way is saved."""
-
-
 class LakeSurvey:
+    """One boat's share: it hears the others' claims, and says which line to follow now."""
+
     def __init__(self, chart: LakeChart, number: int) -> None:
         self.lake, self.number = Lake(chart.shore), number
         self.legs = plan_legs(self.lake, chart.reach)
@@ -74,9 +79,8 @@ class LakeSurvey:
             return
         self._others[status.number] = now, status
         self.done.update(status.done)
-        if self.leg in self.done or (
-            status.leg == self.leg is not None and self._yields_to(status)
-        ):
+        contested = self.leg is not None and status.leg == self.leg
+        if self.leg in self.done or (contested and self._yields_to(status)):
             self.leg, self.lines = None, []
 
     def status(self, state: BoatState) -> SurveyStatus:
@@ -86,7 +90,7 @@ class LakeSurvey:
         )
 
     def course(self, state: BoatState, now: float) -> Course:
-        place = state.pose.x, state.pose.y
+        place = state.place
         heard = [(at, status) for at, status in self._others.values() if now - at < SILENCE_S]
         self._advance(place, now)
         if self.leg is None and now >= self._resting_until:
@@ -130,8 +134,7 @@ class LakeSurvey:
             self.leg, self.lines = None, []
 
     def _claim(self, state: BoatState, taken: set[int | None], now: float) -> None:
-        place = state.pose.x, state.pose.y
-        coming = self._coming(taken)
+        place, coming = state.place, self._coming(taken)
         options = [
             (index in coming, _cost(state, line), index, line)
             for index, leg in enumerate(self.legs)
@@ -172,24 +175,18 @@ class LakeSurvey:
 
     def _station(self, place: Point) -> Point:
         """An airboat cannot lie still, so one with no work goes to and fro in open water."""
-        centre = self.lake.shore.mean(axis=0)
-        reach = 0.6 * float(self.lake.offshore(centre))
-        ends = [
-            point_at((centre[0], centre[1]), self.number + turn, reach) for turn in (0, math.pi)
-        ]
+        x, y = self.lake.centre
+        reach = 0.6 * float(self.lake.offshore((x, y)))
+        ends = [point_at((x, y), self.number + turn, reach) for turn in (0, math.pi)]
         return max(ends, key=lambda end: math.dist(end, place))
 
 
 def _cost(state: BoatState, line: Line) -> float:
-    place, direction = (state.pose.x, state.pose.y), bearing(*line)
+    place, direction = state.place, bearing(*line)
     distance = math.dist(place, line[0])
     way = bearing(place, line[0]) if distance > JOIN_M else direction
     turns = abs(wrapped(way - state.pose.theta)) + abs(wrapped(direction - way))
     return distance + TURN_COST_M * turns
-
-
-REPEAT_S = 0.5
-LISTEN_S = 2.0
 
 
 class Surveyor(Actor):

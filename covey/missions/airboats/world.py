@@ -10,7 +10,7 @@ import numpy as np
 
 from covey import Actor, Delivery, Limits, NotNegative, Output, every, on
 from covey.actors.worlds.actuator import Actuator
-from covey.actors.worlds.stepped import steps_by
+from covey.actors.worlds.stepped import SteppedWorld
 from covey.messages.geometry import Pose, TruePose
 from covey.missions.airboats.airboat import RADIUS_M, Airboat, Hull
 from covey.missions.airboats.lake import Lake, current_at, oxygen_at, sample_water, wind_at
@@ -33,6 +33,8 @@ _NOISES = np.array([0.4, 0.4, 0.08, 0.08, 0.03, 0.02])
 
 
 class Water(Actor):
+    """Draws the wind and the plumes of the lake on the chart, once for all the boats."""
+
     current: Annotated[float, Limits(at_least=0, at_most=3)] = 0.4
     current_deg: float = 60.0
     """Where it runs to, from the direction of the lanes."""
@@ -50,8 +52,10 @@ class Water(Actor):
             self.made = True
 
 
-class BoatBody(Actor):
-    """Takes fixed steps up to the present, so that a late or skipped tick changes no physics."""
+class BoatBody(SteppedWorld):
+    """One boat's hull, fan and sensors. It lies still until it has the chart and the water."""
+
+    RESTARTED = None  # It tells the judge, who ends the run with its figures.
 
     number: int
     boats: Annotated[int, Limits(at_least=1, at_most=12)]
@@ -66,28 +70,27 @@ class BoatBody(Actor):
 
     def check_parameters(self) -> None:
         if self.dropout > self.boats:
-            raise ValueError(
-                f"dropout: there is no boat {self.dropout}; they are 1 to {self.boats}"
-            )
+            boats = f"they are 1 to {self.boats}"
+            raise ValueError(f"dropout: there is no boat {self.dropout}; {boats}")
 
     def start(self) -> None:
+        super().start()
         self.lake: Lake | None = None
         self.water: TrueWater | None = None
         self.boat = Airboat(Hull.sample(self.random))
         self.fan = Actuator(Fan(), 0.05)
         self.gps_error = self.random.normal(0, GPS_WANDER_M, 2)
         self.compass_error = self.random.normal(0, 0.015)
-        self.steps, self.groundings, self.aground = 0, 0, False
+        self.groundings, self.aground = 0, False
 
     @on("chart")
     def launch(self, chart: LakeChart) -> None:
         """The boats set off side by side from the longest shore, facing open water."""
         if self.lake is None:
             self.lake = lake = Lake(chart.shore)
-            edges = np.roll(lake.shore, -1, axis=0) - lake.shore
-            side = np.hypot(*edges.T).argmax()
-            beach = lake.shore[side] + edges[side] * (self.number - 0.5) / self.boats
-            place = beach + 0.3 * (lake.shore.mean(axis=0) - beach)
+            side = np.hypot(*lake.edges.T).argmax()
+            beach = lake.shore[side] + lake.edges[side] * (self.number - 0.5) / self.boats
+            place = beach + 0.3 * (lake.centre - beach)
             self.boat.x, self.boat.y = place.tolist()
             self.boat.theta = math.atan2(*lake.inward[side, ::-1]) + self.random.uniform(-0.3, 0.3)
 
@@ -97,22 +100,25 @@ class BoatBody(Actor):
 
     @on("fan")
     def blow(self, fan: Fan, delivery: Delivery) -> None:
-        self.fan.give(
-            fan if math.isfinite(fan.throttle + fan.angle) else Fan(), delivery.sent_at, self.now
-        )
+        usable = fan if math.isfinite(fan.throttle + fan.angle) else Fan()
+        self.fan.give(usable, delivery.sent_at, self.now)
 
     @every(STEPS_PER_FIX * STEP_S)
     def tick(self) -> None:
-        while self.lake and self.water and self.steps < steps_by(self.now, STEP_S):
-            time, boat = self.steps * STEP_S, self.boat
-            powered = self.dropout != self.number or time < self.dropout_s
-            fan = self.fan.at(time + STEP_S / 2)
-            flows = current_at(self.water, boat.x, boat.y), wind_at(self.water, time)
-            boat.step(fan.throttle * powered, fan.angle, STEP_S, *flows)
-            self.steps += 1
-            if self.steps % STEPS_PER_FIX == 0:
-                self._keep_afloat(self.lake, powered)
-                self._report(self.water, powered)
+        if self.lake and self.water:
+            self.catch_up(STEP_S)
+
+    def step(self, time: float) -> None:
+        assert self.lake
+        assert self.water
+        began, boat = (self.steps - 1) * STEP_S, self.boat
+        powered = self.dropout != self.number or began < self.dropout_s
+        fan = self.fan.at(began + STEP_S / 2)
+        flows = current_at(self.water, boat.x, boat.y), wind_at(self.water, began)
+        boat.step(fan.throttle * powered, fan.angle, STEP_S, *flows)
+        if self.steps % STEPS_PER_FIX == 0:
+            self._keep_afloat(self.lake, powered)
+            self._report(self.water, time, powered)
 
     def _keep_afloat(self, lake: Lake, powered: bool) -> None:
         """A boat slides along the shore that it meets."""
@@ -126,8 +132,8 @@ class BoatBody(Actor):
             self.groundings += powered and not self.aground
         self.aground = depth > (-1.0 if self.aground else 0.0)
 
-    def _report(self, water: TrueWater, powered: bool) -> None:
-        time, boat = round(self.steps * STEP_S, 6), self.boat
+    def _report(self, water: TrueWater, time: float, powered: bool) -> None:
+        boat = self.boat
         self.true_pose.send(TruePose(time, self.robot, Pose(boat.x, boat.y, boat.theta)))
         if reads := self.steps % STEPS_PER_READING == 0:
             place = boat.x, boat.y

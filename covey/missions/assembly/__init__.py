@@ -1,1 +1,1 @@
-"""The mission `assembly`."""
+"""Seven omnidirectional robots build a wing ladder of two spars and five ribs."""

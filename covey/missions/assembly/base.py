@@ -50,7 +50,7 @@ def slice_from(time: float) -> int:
     return math.ceil(time / SLICE_S - 1e-6)
 
 
-def times(matrix: tuple[Vector, Vector, Vector], vector: Vector) -> Vector:
+def multiplied(matrix: tuple[Vector, Vector, Vector], vector: Vector) -> Vector:
     x, y, z = (a * vector[0] + b * vector[1] + c * vector[2] for a, b, c in matrix)
     return x, y, z
 
@@ -89,7 +89,7 @@ class OmniBase:
         self._count(wheels)
         slip = self._noise * math.sqrt(math.hypot(*wheels[:2]) + RADIUS_M * abs(wheels[2]))
         slip_x, slip_y, slip_turn = self._random.normal(0.0, slip, 3).tolist()
-        ahead, left, turn = times(self._rows, wheels)
+        ahead, left, turn = multiplied(self._rows, wheels)
         x, y = rotated((ahead, left), self.pose.theta + turn / 2)
         self.pose = Pose(
             self.pose.x + x + SLIP_M * slip_x,

@@ -13,7 +13,7 @@ from covey.missions.assembly.base import LIMITS, RADIUS_M, Kind, OmniBase
 from covey.missions.assembly.floor import Floor
 from covey.missions.assembly.ladder import POSTS_M, Ladder, Part, catcher_hold, seats
 from covey.missions.assembly.messages import ToolAction, ToolUse
-from covey.missions.assembly.motions import apart, frame_from
+from covey.missions.assembly.motions import apart, fitted_frame
 from covey.robots.plane import pose_from_local, pose_to_local, rotated
 
 RACK_ERROR_M, RACK_ERROR_RAD = 0.005, 0.003
@@ -23,19 +23,10 @@ CLAMP_REACH_M = 0.04
 TARGET_REACH_M = 0.06
 HITCH_REACH_M = 0.15
 HANDOVER_M = 0.02
-SPARE_SPACES = 2
-"""Parking spaces beyond one for each robot, so that one is free while others are being left."""
 
 
 class ToolRefused(Exception):
     """The text says why."""
-
-
-def check_room(ladders: int, robots: int) -> None:
-    """Raises ValueError if the robots cannot all park."""
-    room = len(Floor(ladders).spaces) - SPARE_SPACES
-    if robots > room:
-        raise ValueError(f"the floor for {ladders} ladder(s) parks {room} robots, not {robots}")
 
 
 class Factory:
@@ -48,9 +39,8 @@ class Factory:
         self.kinds = {f"{k.value}{n + 1}": k for k, count in counts.items() for n in range(count)}
         spaces = Floor(ladders).spaces
         self.bases: dict[str, OmniBase] = {}
-        for (name, kind), n in zip(
-            self.kinds.items(), random.permutation(len(spaces)), strict=False
-        ):
+        lots = random.permutation(len(spaces))
+        for (name, kind), n in zip(self.kinds.items(), lots, strict=False):
             x, y, theta = (random.uniform(-1, 1, 3) * (0.02, 0.02, math.pi)).tolist()
             pose = Pose(spaces[n].centre[0] + x, spaces[n].centre[1] + y, theta)
             self.bases[name] = OmniBase(pose, LIMITS[kind], random, noise)
@@ -106,9 +96,9 @@ class Factory:
         for held in dict.fromkeys(self.holding[name][0] for name in robots if name in self.holding):
             pairs = [(self.holding[name][1], self.bases[name].pose) for name in self._holders(held)]
             if held in self.bases:
-                self.bases[held].roll_to(frame_from(pairs))
+                self.bases[held].roll_to(fitted_frame(pairs))
             else:
-                self.poses[held] = frame_from(pairs)
+                self.poses[held] = fitted_frame(pairs)
 
     def use(self, tool: ToolUse) -> Pose | None:
         """Returns what the tool measures. Raises ToolRefused."""

@@ -12,7 +12,7 @@ from covey.missions.assembly.base import COLUMN_RADIUS_M, RADIUS_M, Kind, kind_n
 from covey.missions.assembly.ladder import Ladder, first_holds, seats
 from covey.missions.assembly.messages import TrueBase, TrueFactory, TruePart
 from covey.missions.assembly.motions import apart
-from covey.robots.plane import Point, nearest_on_segment, point_at, wrapped
+from covey.robots.plane import Line, Point, nearest_on_segment, point_at, wrapped
 
 _STEP_M = 0.01
 """Between two reports, bodies that come near each other are looked at this finely."""
@@ -20,8 +20,8 @@ _IN_RACK_M = 0.03
 _Body = TrueBase | TruePart
 
 
-def segments_apart(first: tuple[Point, Point], second: tuple[Point, Point]) -> float:
-    def side(line: tuple[Point, Point], point: Point) -> float:
+def _segments_apart(first: Line, second: Line) -> float:
+    def side(line: Line, point: Point) -> float:
         (ax, ay), (bx, by) = line
         return (bx - ax) * (point[1] - ay) - (by - ay) * (point[0] - ax)
 
@@ -83,7 +83,7 @@ class Inspection:
         turn = abs(wrapped(body.pose.theta - before.theta))
         return apart(before, body.pose) + self._half(body) * turn
 
-    def _axis(self, body: _Body, share: float) -> tuple[Point, Point]:
+    def _axis(self, body: _Body, share: float) -> Line:
         now, half = body.pose, self._half(body)
         then = self._before.get(body.name, now)
         centre = (then.x + share * (now.x - then.x), then.y + share * (now.y - then.y))
@@ -112,10 +112,10 @@ class Inspection:
         if (touching := self._touching_at(first, second)) is None:
             return
         travel = self._travel(first) + self._travel(second)
-        gap = segments_apart(self._axis(first, 1.0), self._axis(second, 1.0)) - touching
+        gap = _segments_apart(self._axis(first, 1.0), self._axis(second, 1.0)) - touching
         steps = math.ceil(travel / _STEP_M) if gap < travel else 0
         for share in (n / steps for n in range(1, steps)):
-            between = segments_apart(self._axis(first, share), self._axis(second, share))
+            between = _segments_apart(self._axis(first, share), self._axis(second, share))
             gap = min(gap, between - touching)
         if isinstance(first, TrueBase) and isinstance(second, TrueBase):
             self.clearance = min(self.clearance, max(gap, 0.0))

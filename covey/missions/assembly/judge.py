@@ -1,10 +1,10 @@
 """The judge of `assembly`. Of the leader's word it takes only that the job is over."""
 
-import math
 from collections import Counter
+from typing import Any
 
-from covey import Actor, Positive, every, invariant, on
-from covey.actors.worlds.judge import CUT_SHORT
+from covey import Positive, every, invariant, on
+from covey.actors.worlds.judge import Judge
 from covey.missions.assembly.inspection import Inspection
 from covey.missions.assembly.ladder import POSTS_M
 from covey.missions.assembly.messages import JobStatus, TrueBase, TrueFactory
@@ -24,8 +24,11 @@ def _quantile(counts: Counter[int], share: float) -> float | None:
     return None
 
 
-class AssemblyJudge(Actor):
+class AssemblyJudge(Judge):
     """Ends the run when the leader is done, at an accident, or when there is no more hope."""
+
+    SUCCESS = "built"
+    DECIMALS = 5
 
     ladders: LadderCount = 1
     rib_tolerance_m: Positive = 0.005
@@ -66,13 +69,13 @@ class AssemblyJudge(Actor):
             self.handovers += name not in before
             self.followed_m += apart(before.get(name, base).pose, base.pose)
         if accident := self.inspection.collision or self.inspection.dropped:
-            self._end(accident)
+            self.conclude(accident)
 
     @on("/leader/status", keep="latest")
     def hear(self, status: JobStatus) -> None:
         self.status = status
         if status.done or status.failure:
-            self._end(status.failure or self._shortfall())
+            self.conclude(status.failure or self._shortfall())
 
     @every(1.0)
     def look_for_headway(self) -> None:
@@ -81,10 +84,7 @@ class AssemblyJudge(Actor):
             self.ribs, self.headway_at = ribs, self.now
             self.show_progress(ribs / whole, f"{ribs} of {whole} ribs")
         elif self.now - self.headway_at > self.patience_s:
-            self._end(f"stuck: no rib was fastened for {self.patience_s:g} s")
-
-    def on_stop(self) -> None:
-        self._end(CUT_SHORT)
+            self.conclude(f"stuck: no rib was fastened for {self.patience_s:g} s")
 
     def _shortfall(self) -> str | None:
         errors = self.inspection.rib_errors()
@@ -97,16 +97,16 @@ class AssemblyJudge(Actor):
             return f"strained: a formation gave by {1000 * self.inspection.strain:.1f} mm"
         return None
 
-    def _end(self, failure: str | None) -> None:
+    def figures(self) -> dict[str, Any]:
         seen = self.inspection
         errors = seen.rib_errors()
-        figures = {
+        return {
             "ladders_built": seen.ladders_built(),
             "ribs_fastened": len(errors),
             "rib_error_m": max(errors.values(), default=None),
             "formation_error_m": seen.strain,
             "collided": not self.untouched(),
-            "clearance_m": seen.clearance if seen.clearance < math.inf else None,
+            "clearance_m": seen.clearance,
             "shuffles": self.status.shuffles,
             "tows": self.status.tows,
             "handovers": self.handovers,
@@ -118,5 +118,3 @@ class AssemblyJudge(Actor):
             "pose_age_s": _quantile(self.pose_ages, 0.5),
             "pose_age_p99_s": _quantile(self.pose_ages, 0.99),
         }
-        rounded = {key: round(x, 5) if isinstance(x, float) else x for key, x in figures.items()}
-        self.finish(failure is None, outcome=failure or "built", **rounded)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from covey.messages.geometry import Pose
 from covey.missions.assembly.floor import middle_of
 from covey.missions.assembly.motions import pinned, position
-from covey.robots.plane import Point, from_local
+from covey.robots.plane import Line, Point, from_local
 
 SPAR_LENGTH_M, SPAR_RADIUS_M = 4.0, 0.05
 SPARS_APART_M = 2.5
@@ -56,7 +56,7 @@ class Part:
         """To the centre of a round end."""
         return RIB_HALF_M if self.is_rib else SPAR_LENGTH_M / 2
 
-    def ends(self, pose: Pose) -> tuple[Point, Point]:
+    def ends(self, pose: Pose) -> Line:
         return from_local(pose, (-self.half_length, 0.0)), from_local(pose, (self.half_length, 0.0))
 
 
@@ -91,7 +91,7 @@ class Ladder:
         return [Pose(rib.rack.x, -2.0), Pose(mouth, -2.9, theta), Pose(mouth, rib.place.y, theta)]
 
 
-def seats(rib: Part, far: Pose, near: Pose) -> tuple[Point, Point]:
+def seats(rib: Part, far: Pose, near: Pose) -> Line:
     """Where the two ends of a rib belong, on spars that lie so."""
     assert rib.post is not None
     return from_local(far, (rib.post, SEAT_M)), from_local(near, (rib.post, -SEAT_M))

@@ -1,4 +1,7 @@
-"""What the leader, the robots and their hardware say to each other in a wing assembly."""
+"""What the leader, the robots and their hardware say to each other in a wing assembly.
+
+The last four are what the simulated factory knows. Only judges and displays may subscribe to them.
+"""
 
 from enum import Enum
 

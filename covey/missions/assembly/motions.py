@@ -1,4 +1,9 @@
-"""Single poses in the plane. For one pose these are far faster than arrays."""
+"""Motion primitives of omnidirectional robots, alone and as rigid groups (Corah et al. 2013).
+
+Every primitive is one formula: a pivot that is fixed in the body moves along a straight line,
+while the body turns about it. With no turn it is a straight move, and with a pivot that stays put
+it is a rotation about any point. Robots that share the pivot, the turn and the pace stay rigid.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,6 +12,10 @@ from covey.messages.geometry import Pose
 from covey.missions.assembly.base import SpeedLimits
 from covey.missions.assembly.messages import Pace
 from covey.robots.plane import Point, from_local, pose_from_local, rotated, to_local, wrapped
+
+HEADROOM = 0.9
+"""The share of its limits that a motion uses. The rest is for corrections."""
+_QUICKEST = Pace(5.0, 25.0)
 
 
 def position(pose: Pose) -> Point:
@@ -23,7 +32,7 @@ def pinned(point: Point, at: Point, theta: float) -> Pose:
     return Pose(at[0] - x, at[1] - y, wrapped(theta))
 
 
-def frame_from(pairs: Sequence[tuple[Pose, Pose]]) -> Pose:
+def fitted_frame(pairs: Sequence[tuple[Pose, Pose]]) -> Pose:
     """The frame that best fits pairs of a pose in it and the same pose outside.
 
     Of several pairs only the positions count, as with clamps that swivel.
@@ -38,11 +47,6 @@ def frame_from(pairs: Sequence[tuple[Pose, Pose]]) -> Pose:
     return pinned((inner.real, inner.imag), (outer.real, outer.imag), theta)
 
 
-HEADROOM = 0.9
-"""The share of its limits that a motion uses. The rest is for corrections."""
-_QUICKEST = Pace(5.0, 25.0)
-
-
 class RigidMotion:
     """From `start` to `goal` the shorter way round. `pivot` is in the body's own frame."""
 
@@ -54,23 +58,12 @@ class RigidMotion:
         self.length = math.hypot(*self._shift) + abs(self.turn) * math.hypot(*pivot)
         """The way of the body's centre, or more if it both shifts and swings."""
 
-    @classmethod
-    def about(cls, start: Pose, centre: Point, angle: float) -> "RigidMotion":
-        """A rotation about a point of the floor, by less than half a turn."""
-        if not abs(angle) < math.pi:
-            raise ValueError(f"one rotation is less than half a turn, not {angle!r} rad")
-        pivot = to_local(start, centre)
-        return cls(start, pinned(pivot, centre, start.theta + angle), pivot)
-
     def at(self, share: float) -> tuple[float, float, float]:
         """x, y and a heading that is not wrapped."""
         theta = self.start.theta + share * self.turn
         x, y = rotated(self.pivot, theta)
-        return (
-            self._origin[0] + share * self._shift[0] - x,
-            self._origin[1] + share * self._shift[1] - y,
-            theta,
-        )
+        (from_x, from_y), (shift_x, shift_y) = self._origin, self._shift
+        return from_x + share * shift_x - x, from_y + share * shift_y - y, theta
 
     def left_to_go(self, pose: Pose) -> float:
         """Metres along the line or the arc to the goal, and negative beyond it."""
@@ -83,15 +76,11 @@ class RigidMotion:
         return wrapped(there - here) * math.copysign(arm, self.turn)
 
     def pace(self, limits: SpeedLimits) -> Pace:
+        """The quickest within these limits."""
         length, turn = max(self.length, 1e-9) / HEADROOM, max(abs(self.turn), 1e-9) / HEADROOM
-        return Pace(
-            min(limits.speed / length, limits.turn / turn, _QUICKEST.rate),
-            min(
-                limits.acceleration / length,
-                limits.turn_acceleration / turn,
-                _QUICKEST.acceleration,
-            ),
-        )
+        rate = min(limits.speed / length, limits.turn / turn)
+        acceleration = min(limits.acceleration / length, limits.turn_acceleration / turn)
+        return Pace(min(rate, _QUICKEST.rate), min(acceleration, _QUICKEST.acceleration))
 
     def of_member(self, hold: Pose) -> "RigidMotion":
         """The motion of a robot that keeps the pose `hold` in this body's frame."""

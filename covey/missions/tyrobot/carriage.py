@@ -8,6 +8,7 @@ from covey.missions.tyrobot.messages import (
     RADIO_SILENCE_S,
     CarriageMode,
     CarriageState,
+    Pair,
     PlatformState,
     Retrieval,
     RopeEffort,
@@ -16,7 +17,7 @@ from covey.missions.tyrobot.messages import (
     StepResponse,
 )
 from covey.missions.tyrobot.speed_loop import SpeedGains, SpeedLoop, step_response
-from covey.missions.tyrobot.tyrobot import TICK_S, Pair, Pit
+from covey.missions.tyrobot.tyrobot import TICK_S, Pit
 from covey.robots.plane import clamped
 
 SLOWING_S = 2.0

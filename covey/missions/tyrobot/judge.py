@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from covey import Actor, NotNegative, Positive, invariant, on
-from covey.actors.worlds.judge import CUT_SHORT
-from covey.actors.worlds.scorecard import as_figures
+from covey import NotNegative, Positive, invariant, on
+from covey.actors.worlds.judge import Judge
 from covey.missions.tyrobot.messages import (
     RADIO_SILENCE_S,
     CarriageMode,
@@ -26,14 +25,15 @@ STOP_WITHIN_S = 3.5
 _AT_REST_S = 1.0
 _STALLED_S = 120.0
 _AT_HOME_M = 0.15
-_HOMEWARD = (CarriageMode.RETRIEVING, CarriageMode.RETRIEVED)
 
 
-class TyrobotJudge(Actor):
+class TyrobotJudge(Judge):
     """A survey succeeds if the drives kept within `tolerance_m` of the path, and did all of it.
 
     A retrieval succeeds if it was ordered, and ends at home.
     """
+
+    SUCCESS = "surveyed"
 
     tolerance_m: Positive = 0.25
     retrieve_after_s: NotNegative = 30.0
@@ -86,7 +86,7 @@ class TyrobotJudge(Actor):
         self.carriage, died = carriage, carriage.heard_at
         known = [truth for truth in self.recent if truth.time <= carriage.time]
         # By the silence and not by the mode, or a carriage that took no notice would pass.
-        if carriage.time - died <= RADIO_SILENCE_S or carriage.mode in _HOMEWARD or not known:
+        if carriage.time - died <= RADIO_SILENCE_S or carriage.mode.in_retrieval or not known:
             return
         if self.outage is None or self.outage[0] != died:
             self.outage = died, min(known, key=lambda truth: abs(truth.time - died)).travelled
@@ -97,36 +97,32 @@ class TyrobotJudge(Actor):
         self.truth = truth
         self.recent.append(truth)
         mode = self.carriage.mode if self.carriage else CarriageMode.HOLDING
-        if not self.track or mode not in _HOMEWARD:
+        if not self.track or not mode.in_retrieval:
             self.track.append((*truth.position, truth.swing))
         elif (left := self._from_home(truth)) < self.homeward_m - _AT_HOME_M:
             self.advanced_at, self.homeward_m = self.now, left
         if truth.clearance <= 0:
-            self._end(False, "the platform hit the pit")
+            self.conclude("the platform hit the pit")
         elif self.now - self.advanced_at > self.retrieve_after_s + _STALLED_S:
-            self._end(False, "stalled")
+            self.conclude("stalled")
         elif truth.time - truth.moved_at < _AT_REST_S:
             return
         elif mode is CarriageMode.RETRIEVED:
             self._end_retrieval(truth)
         elif self.platform.done and mode is not CarriageMode.RETRIEVING:
             error, coverage = self._against_the_path()
-            kept = error <= self.tolerance_m and coverage == 1
-            self._end(kept, "surveyed" if kept else "off the path")
-
-    def on_stop(self) -> None:
-        self._end(False, CUT_SHORT)
+            self.conclude(None if error <= self.tolerance_m and coverage == 1 else "off the path")
 
     def _from_home(self, truth: TrueTyrobot) -> float:
         return math.dist(truth.position, self.track[0][:2])
 
     def _end_retrieval(self, truth: TrueTyrobot) -> None:
         if self._from_home(truth) > _AT_HOME_M:
-            self._end(False, "the retrieval did not end at home")
+            self.conclude("the retrieval did not end at home")
         elif self.carriage is not None and self.carriage.ordered:
-            self._end(True, "retrieved on order")
+            self.conclude(outcome="retrieved on order")
         else:
-            self._end(False, "the link stayed dead: retrieved")
+            self.conclude("the link stayed dead: retrieved")
 
     def _against_the_path(self) -> tuple[float, float]:
         """The drives' furthest distance from the path, and the share of it that they visited."""
@@ -137,7 +133,7 @@ class TyrobotJudge(Actor):
         visited = KDTree(track).query(path)[0] <= self.tolerance_m
         return float(KDTree(path).query(track)[0].max()), float(visited.mean())
 
-    def _end(self, success: bool, outcome: str) -> None:
+    def figures(self) -> dict[str, Any]:
         error, coverage = self._against_the_path()
         figures: dict[str, Any] = {"coverage": coverage, "path_error_m": error}
         if self.truth is not None and self.track:
@@ -159,4 +155,4 @@ class TyrobotJudge(Actor):
         figures["link_losses"] = len(self.stops)
         if self.stops:
             figures["stop_s"], figures["stop_m"] = np.max([*self.stops.values()], axis=0).tolist()
-        self.finish(success, outcome=outcome, **as_figures(**figures))
+        return figures

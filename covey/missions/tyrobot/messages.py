@@ -1,4 +1,4 @@
-"""A carriage on a rope and the platform beneath it. Pairs are (traverse, winch), right and down."""
+"""What the platform, the carriage and the world tell each other."""
 
 import enum
 
@@ -7,7 +7,10 @@ from numpy.typing import NDArray
 
 from covey import message
 from covey.messages.motion import COMMAND_LIFETIME_S
+from covey.robots.plane import Point
 
+Pair = tuple[float, float]
+"""Of the traverse, to the right along the rope, and of the winch, which lets its line down."""
 EFFORT_LIFETIME_S = 0.05
 RADIO_SILENCE_S = 0.5
 """After this long without news of the other, each end takes the link for dead."""
@@ -17,7 +20,7 @@ RADIO_SILENCE_S = 0.5
 class RopeSurvey:
     """Timed velocity commands from `start`: row i holds from `times[i]` until `times[i + 1]`."""
 
-    start: tuple[float, float]
+    start: Pair
     times: NDArray[np.float64]
     velocities: NDArray[np.float64]
 
@@ -26,14 +29,14 @@ class RopeSurvey:
 class RopeVelocity:
     """In m/s. With none, the carriage stops and brakes."""
 
-    velocity: tuple[float, float] | None = None
+    velocity: Pair | None = None
 
 
 @message(expires=EFFORT_LIFETIME_S)
 class RopeEffort:
     """From -1 to 1. With none, the brakes are on."""
 
-    efforts: tuple[float, float] | None = None
+    efforts: Pair | None = None
 
 
 @message
@@ -41,8 +44,8 @@ class RopeEncoders:
     """`held` says that the brakes hold both drives still."""
 
     time: float
-    position: tuple[float, float]
-    velocity: tuple[float, float]
+    position: Pair
+    velocity: Pair
     held: bool
 
 
@@ -58,6 +61,10 @@ class CarriageMode(enum.Enum):
     RETRIEVING = 3
     RETRIEVED = 4
 
+    @property
+    def in_retrieval(self) -> bool:
+        return self in (CarriageMode.RETRIEVING, CarriageMode.RETRIEVED)
+
 
 @message
 class CarriageState:
@@ -65,7 +72,7 @@ class CarriageState:
 
     time: float
     mode: CarriageMode
-    position: tuple[float, float]
+    position: Pair
     heard_at: float
     path_s: float
     ordered: bool
@@ -113,9 +120,9 @@ class TrueTyrobot:
     """
 
     time: float
-    position: tuple[float, float]
-    velocity: tuple[float, float]
-    platform: tuple[float, float]
+    position: Pair
+    velocity: Pair
+    platform: Point
     swing: float
     top_speed: float
     clearance: float

@@ -58,7 +58,7 @@ class Platform(Actor):
         if self.carriage is None:  # After a restart, this is where the survey had got to.
             self.path_s = carriage.path_s
         self.carriage = carriage
-        self.retrieval |= carriage.mode in (CarriageMode.RETRIEVING, CarriageMode.RETRIEVED)
+        self.retrieval |= carriage.mode.in_retrieval
         self.ordered |= carriage.ordered
 
     @every(PERIOD_S)

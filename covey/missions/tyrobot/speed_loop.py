@@ -47,10 +47,8 @@ class SpeedLoop:
         wanted = clamped(wanted, MAX_COMMAND_M_S)
         effort = self._pid.update((wanted - measured) / MAX_SPEED_M_S, seconds)
         reach = FULL_EFFORT_M_S2 * GOVERNOR_S
-        effort = min(
-            max(effort, (-GOVERNED_M_S - measured) / reach), (GOVERNED_M_S - measured) / reach
-        )
-        return clamped(effort, 1.0)
+        least, most = (-GOVERNED_M_S - measured) / reach, (GOVERNED_M_S - measured) / reach
+        return clamped(min(max(effort, least), most), 1.0)
 
 
 def step_response(gains: SpeedGains) -> StepResponse:

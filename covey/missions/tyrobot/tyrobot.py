@@ -1,7 +1,6 @@
 """A carriage on a taut rope across a pit, and a platform that hangs from its winch.
 
-After Solorzano (2013). The origin is the pit's top left corner. Pairs are (traverse, winch): how
-far along the rope the carriage is, and how much line it has paid out.
+After Solorzano (2013). The origin is the pit's top left corner.
 """
 
 import math
@@ -9,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-Pair = tuple[float, float]
+from covey.missions.tyrobot.messages import Pair
 
 TICK_S = 0.005
 MAX_SPEED_M_S = 0.2

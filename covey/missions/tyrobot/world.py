@@ -1,4 +1,4 @@
-"""The world and the judge of `tyrobot`."""
+"""The pit with the Tyrobot in it. It speaks to the carriage only by `effort` and `encoders`."""
 
 import math
 from typing import Annotated
@@ -7,12 +7,13 @@ from covey import Delivery, Limits, Output, every, on
 from covey.actors.worlds.stepped import SteppedWorld
 from covey.missions.tyrobot.messages import (
     EFFORT_LIFETIME_S,
+    Pair,
     RopeEffort,
     RopeEncoders,
     TruePit,
     TrueTyrobot,
 )
-from covey.missions.tyrobot.tyrobot import TICK_S, Pair, Pit, Tyrobot
+from covey.missions.tyrobot.tyrobot import TICK_S, Pit, Tyrobot
 from covey.robots.earth import GRAVITY_M_S2
 
 _TICKS_PER_TRUTH = 10

@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 from covey.messages.geometry import Pose
 from covey.missions.assembly.base import OmniBase, SpeedLimits, tracked
 from covey.missions.assembly.messages import SLICE_S, BaseReading, Pace
-from covey.missions.assembly.motions import Ramp, RigidMotion, apart, common_pace, pole
+from covey.missions.assembly.motions import Ramp, RigidMotion, apart, common_pace, pinned, pole
 from covey.missions.assembly.robot.controller import MotionFollower, Strayed
 from covey.missions.assembly.robot.tracker import BaseFilter
 from covey.robots.geometry import relative
+from covey.robots.plane import to_local
 
 metres = st.floats(-3, 3)
 poses = st.builds(Pose, metres, metres, st.floats(-1.5, 1.5))
@@ -19,12 +20,15 @@ limits = st.builds(SpeedLimits, *[st.floats(0.2, 2)] * 4)
 QUICK = SpeedLimits(1.2, 1.2)
 
 
+def about(start, centre, angle):
+    pivot = to_local(start, centre)
+    return RigidMotion(start, pinned(pivot, centre, start.theta + angle), pivot)
+
+
 def test_a_rotation_about_a_point_keeps_to_the_circle():
-    motion = RigidMotion.about(Pose(3, 1, 0), (1, 1), math.pi / 2)
+    motion = about(Pose(3, 1, 0), (1, 1), math.pi / 2)
     assert motion.at(0.5) == pytest.approx((1 + 2**0.5, 1 + 2**0.5, math.pi / 4))
     assert motion.at(1) == pytest.approx((1, 3, math.pi / 2))
-    with pytest.raises(ValueError, match="half a turn"):
-        RigidMotion.about(Pose(), (1, 1), 4.0)
 
 
 @given(poses, poses)
@@ -101,7 +105,7 @@ def once(when, then):
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_robot_that_jumps_past_its_goal_on_an_arc_goes_straight_back(sign):
-    arc = RigidMotion.about(Pose(1, 0, 0), (0, 0), sign * 1.0)
+    arc = about(Pose(1, 0, 0), (0, 0), sign * 1.0)
     beyond = Pose(*arc.at(1.04))
     way, follower, _ = drive(arc, shove=once(lambda pose: abs(pose.theta) > 0.97, beyond))
     assert follower.jumped

@@ -1,16 +1,24 @@
 """The steps of one wing ladder, as in section IV of Corah et al. (2013)."""
 
 import contextlib
-import functools
 import math
 from collections.abc import Collection, Iterator
 
 from covey import Rendezvous
 from covey.messages.geometry import Pose
-from covey.missions.assembly import ladder as ladders
 from covey.missions.assembly import task_trees as trees
 from covey.missions.assembly.base import Kind
-from covey.missions.assembly.ladder import RIB_TIP, Ladder, Part, catcher_hold
+from covey.missions.assembly.ladder import (
+    CATCHER_ARM,
+    RIB_TIP,
+    Ladder,
+    Part,
+    blocks,
+    catcher_hold,
+    first_holds,
+    hold_instead,
+    seats,
+)
 from covey.missions.assembly.leader.crew import Duty
 from covey.missions.assembly.leader.errands import (
     MOST_TRIES,
@@ -61,7 +69,7 @@ class _LadderStep(Errand):
 
 
 class BuildLadder(_LadderStep):
-    """`named` are the rib carriers and catchers to use. Without any, the nearest are picked."""
+    """Both spars, and then each rib, by the `named` carriers and catchers or else the nearest."""
 
     named: Collection[str] = ()
 
@@ -78,7 +86,7 @@ class BuildLadder(_LadderStep):
         await self.place(spar)
 
     async def grip(self, spar: Part) -> None:
-        await self.together(*(self.add_carrier(spar, hold) for hold in ladders.first_holds(spar)))
+        await self.together(*(self.add_carrier(spar, hold) for hold in first_holds(spar)))
 
     async def place(self, spar: Part) -> None:
         with await self.clear_way(spar) as mine:
@@ -102,7 +110,7 @@ class Shuffle(_LadderStep):
 
     async def run(self) -> None:
         spar = self.ladder.far
-        while old := [d for d in self.crew.carriers(spar) if ladders.blocks(d.hold.x, self.post)]:
+        while old := [d for d in self.crew.carriers(spar) if blocks(d.hold.x, self.post)]:
             await self.until(lambda: self.crew.idle(Kind.SPAR_CARRIER) or self._must_do_alone())
             with self.uninterrupted():
                 await self._replace(spar, old[0])
@@ -113,7 +121,7 @@ class Shuffle(_LadderStep):
 
     async def _replace(self, spar: Part, old: Duty) -> None:
         taken = [duty.hold for duty in self.crew.carriers(spar)]
-        hold = ladders.hold_instead(old.hold.x, taken, self.post)
+        hold = hold_instead(old.hold.x, taken, self.post)
         goal = pose_from_local(self.crew.pose_of(spar), Pose(hold))
         if spares := self.crew.idle(Kind.SPAR_CARRIER):
             try:
@@ -130,6 +138,8 @@ class Shuffle(_LadderStep):
 
 
 class AddRib(_LadderStep):
+    """Fetch a rib, set the catcher on its post, insert it and fasten it."""
+
     rib: Part
     named: Collection[str] = ()
 
@@ -163,14 +173,10 @@ class AddRib(_LadderStep):
             if not all(self.crew.idle(kind, self.named) for kind in wanted):
                 await self.until(lambda: all(self.crew.idle(k, self.named) for k in wanted))  # noqa: B023
             for kind in wanted:
-                duties[kind] = self.crew.pick(
-                    jobs[kind], self.crew.idle(kind, self.named), goals[kind]
-                )
-            carrier, catcher, both = (
-                duties[Kind.RIB_CARRIER],
-                duties[Kind.RIB_CATCHER],
-                Rendezvous(2),
-            )
+                idle = self.crew.idle(kind, self.named)
+                duties[kind] = self.crew.pick(jobs[kind], idle, goals[kind])
+            carrier, catcher = duties[Kind.RIB_CARRIER], duties[Kind.RIB_CATCHER]
+            both = Rendezvous(2)
             with contextlib.suppress(Relieved):
                 await self.together(self._fetch(carrier, both), self._attach(catcher, both))
                 return carrier, catcher
@@ -186,20 +192,18 @@ class AddRib(_LadderStep):
         if catcher.part is None:
             assert self.rib.post is not None
             await self.do(Shuffle(self.ladder, self.rib.post))
-            await self.ready(
-                catcher, functools.partial(self.is_clear, self._behind_post(), catcher)
-            )
+            place = self._behind_post()
+            await self.ready(catcher, lambda: self.is_clear(place, catcher))
             touch = trees.move(BaseMove(self._behind_post(CATCHER_SLANT_RAD)))
-            square = gripping(self.ladder.far, self._behind_post(), ladders.CATCHER_ARM)
+            square = gripping(self.ladder.far, self._behind_post(), CATCHER_ARM)
             near = self._behind_post(CATCHER_SLANT_RAD, BACK_OFF_M)
             await self.travel(catcher, near, self.ladder.far, trees.sequence(OPEN, touch, square))
         await both.meet()
 
     def _behind_post(self, slant: float = 0.0, gap: float = 0.0) -> Pose:
         assert self.rib.post is not None
-        return pose_from_local(
-            self.crew.pose_of(self.ladder.far), catcher_hold(self.rib.post, slant, gap)
-        )
+        hold = catcher_hold(self.rib.post, slant, gap)
+        return pose_from_local(self.crew.pose_of(self.ladder.far), hold)
 
     @contextlib.contextmanager
     def _twin(self, carrier: Duty) -> Iterator[Twin | None]:
@@ -213,7 +217,7 @@ class AddRib(_LadderStep):
     async def _insert(self, way: list[Pose], catcher: Duty, twin: Twin | None) -> None:
         """Slide in at a slant, bring the tip to the catcher's target, and rotate about the tip."""
         far, near = self.crew.pose_of(self.ladder.far), self.crew.pose_of(self.ladder.near)
-        seat, other_seat = ladders.seats(self.rib, far, near)
+        seat, other_seat = seats(self.rib, far, near)
         slanted = pinned(RIB_TIP, seat, way[-1].theta)
         inside = Pose(slanted.x + SHORT_OF_POST_M, way[-1].y, slanted.theta)
 

@@ -7,7 +7,7 @@ from covey.messages.geometry import Pose
 from covey.missions.assembly.base import Kind
 from covey.missions.assembly.floor import Floor, Use, Zone
 from covey.missions.assembly.ladder import Part
-from covey.missions.assembly.motions import apart, frame_from, position
+from covey.missions.assembly.motions import apart, fitted_frame, position
 from covey.robots.plane import Point
 
 PARKED_M = 0.1
@@ -17,6 +17,8 @@ WAY_TO_PARK_M = 10.0
 
 @dataclass(eq=False)
 class Member:
+    """One robot, as the leader believes it to be."""
+
     name: str
     kind: Kind
     pose: Pose
@@ -125,7 +127,7 @@ class Crew:
     def locate(self, part: Part) -> Pose:
         """Work out where a part is from where its carriers are."""
         if pairs := [(d.hold, d.member.pose) for d in self.carriers(part) if d.member]:
-            self.poses[part.name] = frame_from(pairs)
+            self.poses[part.name] = fitted_frame(pairs)
         return self.pose_of(part)
 
     def dismiss(self, duty: Duty) -> None:

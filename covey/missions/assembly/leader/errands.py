@@ -1,9 +1,8 @@
-"""How the leader has single robots do things: orders that are tried again, trips, and grips."""
+"""How the leader has robots do things: orders that are tried again, trips, grips and carries."""
 
 import functools
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from covey import RequestError, Scenario, ScenarioFailed
 from covey.messages.geometry import Pose
@@ -13,14 +12,12 @@ from covey.missions.assembly.floor import Leg
 from covey.missions.assembly.ladder import Part
 from covey.missions.assembly.leader.crew import Crew, Duty, Member
 from covey.missions.assembly.leader.detours import detour
+from covey.missions.assembly.leader.dispatcher import Dispatcher
 from covey.missions.assembly.leader.traffic import Traffic
 from covey.missions.assembly.messages import BaseMove, Pace, TaskOutcome, TaskTree, ToolAction
 from covey.missions.assembly.motions import RigidMotion, apart, common_pace, position
 from covey.missions.assembly.task_trees import Tree
 from covey.robots.plane import Point
-
-if TYPE_CHECKING:
-    pass
 
 CLEARANCE_M = 2 * RADIUS_M + 0.06
 """Between the centres of robots, as ways are planned."""
@@ -29,6 +26,13 @@ RETRY_S = 0.3
 BRIEF_S = 8.0
 """The time limit of a tree that goes nowhere."""
 SLOWEST_M_S = 0.3
+PRECISE_M = 0.001
+"""How near the ends of a part must seem to their goal after a precise move.
+After a few tries, three times as much will do."""
+MOST_TRIES = 3
+GROUP_GENTLENESS = 0.35
+"""The share of its acceleration that a group uses. A member that has just restarted knows nothing
+of its wheels, and must learn them before it is fast."""
 REPORT = trees.move(BaseMove())
 OPEN = trees.tool(ToolAction.OPEN)
 
@@ -41,7 +45,7 @@ class Relieved(ScenarioFailed):
     """The robot has been taken off its duty: towed away, or called to a rescue."""
 
 
-def gripping(part: Part, pose: Pose, pivot: tuple[float, float] = (0.0, 0.0)) -> Tree:
+def gripping(part: Part, pose: Pose, pivot: Point = (0.0, 0.0)) -> Tree:
     """It may be run again after any interruption."""
     approach = trees.parallel(trees.move(BaseMove(pose, pivot, SETTLE_S)), OPEN)
     return trees.sequence(approach, trees.tool(ToolAction.GRIP, part.name))
@@ -51,7 +55,7 @@ def _zones(legs: list[Leg]) -> list[str]:
     return [zone for leg in legs for zone in leg.zones]
 
 
-class Errand(Scenario["Leader"]):
+class Errand(Scenario[Dispatcher]):
     """The base of the leader's scenarios."""
 
     @property
@@ -113,9 +117,8 @@ class Errand(Scenario["Leader"]):
         Given a part, it then runs `grip`, and the duty becomes a hold on that part.
         """
         member = await self.ready(duty, lambda: self.is_clear(goal, duty))
-        await self.follow(
-            duty, self.crew.floor.route(position(member.pose), position(goal)), goal, part, grip
-        )
+        legs = self.crew.floor.route(position(member.pose), position(goal))
+        await self.follow(duty, legs, goal, part, grip)
 
     def is_clear(self, place: Pose, duty: Duty) -> bool:
         """Whether no other robot stands there. One that is left over will soon go and park."""
@@ -180,27 +183,17 @@ class Park(Errand):
             self.crew.dismiss(self.duty)
 
 
-PRECISE_M = 0.001
-"""How near the ends of a part must seem to their goal after a precise move.
-After a few tries, three times as much will do."""
-MOST_TRIES = 3
-GROUP_GENTLENESS = 0.35
-"""The share of its acceleration that a group uses. A member that has just restarted knows nothing
-of its wheels, and must learn them before it is fast."""
-
-PivotChoice = Callable[[Pose, Pose], Point]
-
-
 class Carry(Errand):
-    """One primitive, in zones that the caller has reserved. It outlasts any change of carriers.
+    """Move a part by one primitive: its carriers meet, and then drive as one rigid body.
 
+    The caller has reserved the zones. It outlasts any change of carriers.
     `pivot` gives the point of the part that it turns about, from where it is and where it goes.
     """
 
     name: str
     part: Part
     goal: Pose
-    pivot: PivotChoice | None = None
+    pivot: Callable[[Pose, Pose], Point] | None = None
     precise: bool = False
 
     async def run(self) -> None:
@@ -223,16 +216,17 @@ class Carry(Errand):
             if not self.precise or max(map(math.dist, ends, self.part.ends(self.goal))) < allowed:
                 return
 
+    def motion_from(self, start: Pose) -> RigidMotion:
+        pivot = self.pivot(start, self.goal) if self.pivot else (0.0, 0.0)
+        return RigidMotion(start, self.goal, pivot)
+
     def _all_ready(self) -> bool:
         return not self.traffic.halted and all(d.manned for d in self.crew.carriers(self.part))
 
     async def _move(self) -> None:
-        start = self.crew.locate(self.part)
-        pivot = self.pivot(start, self.goal) if self.pivot else (0.0, 0.0)
-        whole = RigidMotion(start, self.goal, pivot)
-        group = [
-            (d.member, whole.of_member(d.hold)) for d in self.crew.carriers(self.part) if d.member
-        ]
+        whole = self.motion_from(self.crew.locate(self.part))
+        duties = self.crew.carriers(self.part)
+        group = [(duty.member, whole.of_member(duty.hold)) for duty in duties if duty.member]
         pace = common_pace([(motion, LIMITS[member.kind]) for member, motion in group])
         pace = Pace(pace.rate, GROUP_GENTLENESS * pace.acceleration)
         meeting = trees.rendezvous(self.actor.new_meeting(), len(group))

@@ -7,7 +7,7 @@ from covey.missions.assembly import task_trees as trees
 from covey.missions.assembly.leader.crew import Duty, Member
 from covey.missions.assembly.leader.errands import SETTLE_S, Carry, Errand, Setback
 from covey.missions.assembly.messages import BaseMove, ToolAction
-from covey.missions.assembly.motions import RigidMotion, frame_from
+from covey.missions.assembly.motions import RigidMotion, fitted_frame
 from covey.robots.plane import pose_from_local, pose_to_local
 
 LAB_SIZE_M = 10.0
@@ -28,20 +28,19 @@ class Twin(Errand):
     @property
     def frame(self) -> Pose:
         """The lab's in the factory's, which lays the lab's mock-up over the place of this rib."""
-        return frame_from([(self.actor.lab_seat, self.seated)])
+        return fitted_frame([(self.actor.lab_seat, self.seated)])
 
     async def run(self) -> None:
         """Go to where the rib will be handed over."""
-        await self._drive(
-            "get ready", BaseMove(pose_from_local(self.handover, self.duty.hold), settle_s=SETTLE_S)
-        )
+        goal = pose_from_local(self.handover, self.duty.hold)
+        await self._drive("get ready", BaseMove(goal, settle_s=SETTLE_S))
 
     async def take_over(self) -> None:
         """The simulated robot first goes to the very pose of the external one, lest it jump."""
         member = await self.ready(self.duty)
         if self.pose is None or self.duty.part is None:
             return
-        goal = frame_from([(self.duty.hold, self.pose)])
+        goal = fitted_frame([(self.duty.hold, self.pose)])
         if RigidMotion(self.crew.pose_of(self.duty.part), goal).length > 0.03:
             return  # Another carrier has the rib by now, and holds it elsewhere.
         await self.do(Carry("hand over", self.duty.part, goal))
@@ -55,9 +54,7 @@ class Twin(Errand):
     async def carry(self, step: Carry) -> None:
         member = await self.ready(self.duty)
         if member is self.follower:
-            start = self.crew.pose_of(step.part)
-            pivot = step.pivot(start, step.goal) if step.pivot else (0.0, 0.0)
-            motion = RigidMotion(start, step.goal, pivot).of_member(self.duty.hold)
+            motion = step.motion_from(self.crew.pose_of(step.part)).of_member(self.duty.hold)
             with self.traffic.moving():
                 await self._drive(step.name, BaseMove(motion.goal, motion.pivot, SETTLE_S))
             if self.pose:

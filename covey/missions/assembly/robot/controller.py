@@ -2,6 +2,7 @@
 
 It remembers the velocities that it has sent, and so knows where the base will be when the next
 ones take effect. A plan reaches several slices ahead, so one that is lost or late does no harm.
+`BaseController` is the actor.
 """
 
 import math
@@ -11,7 +12,7 @@ import numpy as np
 
 from covey import Actor, Output, RequestFailed, on, serve
 from covey.messages.geometry import Pose, Vector
-from covey.missions.assembly.base import LIMITS, Kind, SpeedLimits, slice_from, times
+from covey.missions.assembly.base import LIMITS, Kind, SpeedLimits, multiplied, slice_from
 from covey.missions.assembly.messages import (
     PLAN_LIFETIME_S,
     SLICE_S,
@@ -34,6 +35,12 @@ times. One that caught up before the others would strain the formation, so it st
 GOAL_REGION_M = 0.003
 JUMP_CAPTURE_M = 0.15
 """A robot that has jumped its goal by more is in space that nobody has kept free for it."""
+MARGIN_S = 0.04
+LONGEST_LEAD_S = 0.4
+BLIND_S = 0.6
+"""How long a base may drive without a new pose."""
+POSE_WAIT_S = 2.5
+_REPLAN_S = 0.15
 
 
 class Strayed(Exception):
@@ -98,15 +105,11 @@ class MotionFollower:
         for number in range(first, min(slice_from(latest), self._end)):
             before, wanted = wanted, self._reference(number + 1)
             share = min(GAIN, MOST_CORRECTION_M / (math.hypot(*error[:2]) or 1.0))
-            mend = (
-                share * error[0],
-                share * error[1],
-                clamped(GAIN * error[2], MOST_CORRECTION_RAD),
-            )
+            mend = share * error[0], share * error[1], clamped(GAIN * error[2], MOST_CORRECTION_RAD)
             x, y, turn = (wanted[n] - before[n] + mend[n] for n in range(3))
             error = (error[0] - mend[0], error[1] - mend[1], error[2] - mend[2])
             self._sent[number] = (x, y, turn)
-            velocities.append(times(inverse, (*rotated((x, y), -theta - turn / 2), turn)))
+            velocities.append(multiplied(inverse, (*rotated((x, y), -theta - turn / 2), turn)))
             theta += turn
         return VelocityPlan(first, tuple(velocities), state.time) if velocities else None
 
@@ -119,14 +122,6 @@ class MotionFollower:
         was_short, self._was_short = self._was_short, left > GOAL_REGION_M
         beyond = left < -GOAL_REGION_M and apart(pose, self._motion.goal) < JUMP_CAPTURE_M
         return self._alone and was_short and beyond
-
-
-MARGIN_S = 0.04
-LONGEST_LEAD_S = 0.4
-BLIND_S = 0.6
-"""How long a base may drive without a new pose."""
-POSE_WAIT_S = 2.5
-_REPLAN_S = 0.15
 
 
 class BaseController(Actor):

@@ -1,7 +1,7 @@
 """An extended Kalman filter for an omnidirectional base, which also learns how its wheels err.
 
 The state is the pose and the 3 x 3 response: the matrix that turns a step of the odometry into
-the step that the base really takes, both in its own frame.
+the step that the base really takes, both in its own frame. `BaseTracker` is the actor.
 """
 
 import math
@@ -13,6 +13,7 @@ from covey.actors.estimators.kalman_filter import KalmanFilter
 from covey.messages.geometry import Pose
 from covey.missions.assembly import base
 from covey.missions.assembly.messages import BaseReading, BaseState
+from covey.robots.geometry import Floats, as_array
 from covey.robots.plane import wrapped
 
 _GATE = 60.0
@@ -23,11 +24,8 @@ _SLIP = np.diag(np.square([base.SLIP_M, base.SLIP_M, base.SLIP_RAD, *[1e-4] * 9]
 
 class BaseFilter:
     def __init__(self, first: BaseReading) -> None:
-        pose = first.pose
         doubt = [*np.diag(_TRACKING), *np.square(base.RESPONSE_ERROR).ravel()]
-        self._filter = KalmanFilter(
-            [pose.x, pose.y, pose.theta, *np.eye(3).ravel()], np.diag(doubt)
-        )
+        self._filter = KalmanFilter([*as_array(first.pose), *np.eye(3).ravel()], np.diag(doubt))
         self._since, self._last = first.time, first
 
     @property
@@ -48,7 +46,7 @@ class BaseFilter:
             kalman.covariance[:3, :] = kalman.covariance[:, :3] = 0.0
             kalman.covariance[:3, :3] = _TRACKING
 
-    def _predict(self, wheels: np.ndarray) -> None:
+    def _predict(self, wheels: Floats) -> None:
         mean = self._filter.mean.copy()
         ahead, left, turn = (mean[3:].reshape(3, 3) @ wheels).tolist()
         cos, sin = math.cos(mean[2] + turn / 2), math.sin(mean[2] + turn / 2)
