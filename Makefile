@@ -3,7 +3,7 @@ PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
 BIN := .venv/bin
 PEERS := dora-rs dora-rs-cli eclipse-zenoh psutil pyarrow pykka ray
 
-.PHONY: install demo test test-long test-hosts bench lint clean
+.PHONY: install demo test test-long test-hosts bench lint docs clean
 
 install: .venv/installed
 
@@ -14,7 +14,7 @@ install: .venv/installed
 	touch $@
 
 .venv/tools: .venv/installed
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --editable '.[dev,docs]'
 	touch $@
 
 demo: install
@@ -49,5 +49,8 @@ lint: .venv/tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: .venv/tools
+	$(BIN)/python -m mkdocs build --strict
+
 clean:
-	rm -rf .venv demo dist
+	rm -rf .venv build demo dist

@@ -1,0 +1,1 @@
+"""Makes the API reference from docstrings: plain pages for the repository, and the site."""

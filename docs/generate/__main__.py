@@ -1,0 +1,5 @@
+"""Renew the committed API pages."""
+
+from docs.generate.plain import write
+
+write()
