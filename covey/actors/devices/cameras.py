@@ -40,12 +40,14 @@ class Camera(Device):
     size: tuple[Side, Side] | None = None
     """Width and height. The camera is asked for it, and what it gives is scaled to it."""
     rate_hz: Positive | None = 30.0 if _ON_MAC else None
+    """The rate to ask the camera for."""
     options: dict[str, str] = {}  # noqa: RUF012
     """For FFmpeg, such as { input_format = "mjpeg" }."""
     frame: str = ""
     latency_s: NotNegative = 0.0
     """From exposure to arrival, which is taken off each picture's time."""
     timeout_s: Positive = 3.0
+    """A camera that gives no picture for this long counts as lost."""
 
     image = Output(Image)
 
@@ -143,7 +145,9 @@ class VideoFile(Driver):
     path: Path
     loop: bool = False
     speed: Annotated[float, Limits(at_least=0.001, at_most=1000)] = 1.0
+    """2 plays the file twice as fast."""
     size: tuple[Side, Side] | None = None
+    """The width and height to scale each picture to."""
     frame: str = ""
 
     image = Output(Image)

@@ -39,16 +39,20 @@ class Dynamixels(Device):
 
     port: Path = Path("/dev/ttyUSB0")
     protocol: Literal[1, 2]
+    """1 for the AX-12, RX-28 and RX-64, or 2 for the XM430 and XL430."""
     baud: Annotated[int, Limits(above=0, at_most=100_000_000)] = 57_600
+    """An AX-12 is shipped at 1,000,000. At 57,600 a cycle of two X servos takes about 30 ms."""
     servos: dict[str, Servo]
     """By the joint's name."""
     period_s: Annotated[float, Limits(at_least=0.001, at_most=1)] = 0.02
+    """A bus that is too slow for it runs as fast as it can."""
     max_speed: Positive = 3.0
     """In rad/s. The servo itself is set to it. Goals move no faster either, so a servo that is cut
     off has little left to go."""
     stop: Literal["hold", "relax"] = "hold"
     """A joint that stops keeps its place, or goes limp."""
     timeout_s: Positive = 0.05
+    """How long to wait for a reply, beyond the time that its bytes take."""
     other_models: tuple[int, ...] = ()
     """Numbers of further models that have the same control table and units."""
     watchdog_s: Annotated[float, Limits(at_least=0, at_most=2.54)] = 0.2

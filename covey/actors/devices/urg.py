@@ -28,8 +28,9 @@ class Urg(Device):
 
     port: Path = Path("/dev/ttyACM0")
     baud: Annotated[int, Limits(above=0, at_most=100_000_000)] = 115_200
-    """USB ignores it."""
+    """USB ignores it. On RS-232 give the lidar's own rate, since the driver does not change it."""
     mount: Pose = Pose()
+    """The lidar's pose in the robot's frame."""
     range_max: Positive | None = None
     """Further than this counts as no echo. By default it is what the lidar states."""
     cluster: Annotated[int, Limits(at_least=1, at_most=99)] = 1
@@ -39,6 +40,7 @@ class Urg(Device):
     latency_s: NotNegative | None = None
     """From a scan's measuring to its soonest arrival. By default one turn of the mirror."""
     timeout_s: Positive = 2.0
+    """A lidar whose reply or scan is this late counts as lost."""
 
     scan = Output(LaserScan)
 

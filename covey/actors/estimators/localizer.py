@@ -31,13 +31,20 @@ class Localizer(Actor):
     """Publish a pose for each scan, once there is a map. A new map keeps the belief."""
 
     start_pose: Pose | None = None
+    """As [x, y, theta]. With none, the whole map is searched."""
     start_spread: tuple[Deviation, Deviation] = (0.1, 0.1)
+    """The deviation of that pose, in metres and radians."""
     particles: Annotated[int, Limits(at_least=1, at_most=1_000_000)] = 1000
     beams: Annotated[int, Limits(at_least=1, at_most=1_000_000)] = 120
+    """How many of a scan are used, evenly spaced."""
     stages: Annotated[int, Limits(at_least=1, at_most=100)] = 4
+    """The most rounds of weighing and resampling for a sharp scan. 1 is the textbook filter."""
     recover: bool = True
+    """Whether to look for the robot elsewhere when scans stop fitting."""
     motion: Literal["odometry", "random_walk"] = "odometry"
+    """The motion model. Its settings are in the parameter of that name."""
     sensor: Literal["likelihood_field", "beam"] = "likelihood_field"
+    """The sensor model. Its settings are in the parameter of that name."""
     odometry: OdometryMotion = OdometryMotion()
     random_walk: RandomWalk = RandomWalk()
     likelihood_field: LikelihoodField = LikelihoodField()
@@ -45,6 +52,7 @@ class Localizer(Actor):
 
     pose = Output(PoseEstimate)
     cloud = Output(ParticleCloud)
+    """Up to 200 of the particles, for displays."""
     fit = Output(ScanFit)
 
     def start(self) -> None:

@@ -26,8 +26,12 @@ class Mapper(Actor):
     """
 
     resolution: Annotated[float, Limits(at_least=0.001, at_most=10)] = 0.05
+    """A cell's side, in metres."""
     range_m: Annotated[float, Limits(at_least=0.01, at_most=1000)] = 30.0
+    """Longer beams are left out."""
     occupied_share: Annotated[float, Limits(at_least=0.001, at_most=1)] = 0.15
+    """A cell is occupied if this share of the beams that reached it ended there. More gives thinner
+    walls, with more gaps."""
     publish_every: Annotated[int, Limits(at_least=1)] | None = None
     source: str = "the scans"
     """What errors call the input."""

@@ -32,6 +32,7 @@ class RandomWalk:
     """
 
     position_m: float = 0.1
+    """The deviation of a step."""
     heading_rad: float = 0.1
 
     def __post_init__(self) -> None:
@@ -66,8 +67,10 @@ class OdometryMotion:
     """
 
     position_m: float = 0.02
+    """The deviation of a step that goes nowhere, as `heading_rad` is of its heading."""
     heading_rad: float = 0.02
     m_per_m: float = 0.1
+    """The deviation that each metre adds. The next three are named in the same way."""
     m_per_rad: float = 0.05
     rad_per_m: float = 0.1
     rad_per_rad: float = 0.1

@@ -41,11 +41,16 @@ class BeamModel:
     """
 
     sigma_m: float = 0.05
+    """The Gaussian's deviation."""
     hit: float = 0.85
+    """The weight of the Gaussian."""
     short: float = 0.05
+    """The weight of the exponential."""
     random: float = 0.1
+    """The weight of the uniform part."""
     short_rate_per_m: float = 0.5
     independent_beams: float = 25.0
+    """Neighbouring beams share their errors, so a scan counts as at most this many readings."""
 
     def __post_init__(self) -> None:
         require_not_negative(short=self.short)
@@ -106,6 +111,7 @@ class LikelihoodField:
     sigma_m: float = 0.05
     floor: float = 0.1
     independent_beams: float = 50.0
+    """Neighbouring beams share their errors, so a scan counts as at most this many readings."""
 
     def __post_init__(self) -> None:
         require_positive(**asdict(self))

@@ -29,15 +29,23 @@ class Slam(Actor):
     """
 
     start_pose: Pose = Pose()
+    """The first scan's pose in the new map."""
     resolution: Annotated[float, Limits(at_least=0.001, at_most=10)] = 0.05
+    """The side of a cell of the published map, in metres. It does not change the poses."""
     range_m: Annotated[float, Limits(at_least=0.01, at_most=200)] = 30.0
+    """Longer beams are left out."""
     occupied_share: Annotated[float, Limits(at_least=0.001, at_most=1)] = 0.15
+    """As for the `Mapper`. It does not change the poses."""
     keyframe_m: Annotated[float, Limits(at_least=0.01, at_most=10)] = 0.4
+    """A scan becomes a keyframe after this much travel, or a turn of `keyframe_rad`."""
     keyframe_rad: Annotated[float, Limits(at_least=0.01, at_most=3.2)] = 0.4
     close_loops: bool = True
+    """If false, only tracking is left."""
     use_odometry: bool = True
+    """If false, the scans alone are used."""
     odometry: OdometryDoubt = OdometryDoubt()
     publish_every: Annotated[int, Limits(at_least=1)] | None = None
+    """Each map is drawn anew from all scans, so choose a large number."""
     source: str = "the scans"
     """What errors call the input."""
 

@@ -16,6 +16,7 @@ class YellowLineFinder(Actor):
     """Finds the lines in the newest `image`. A replay needs the same `model` file."""
 
     model: Path | None = None
+    """A file from `covey detect train-yellow-lines`. With none, the bundled model is used."""
     lines = Output(YellowLines)
 
     def start(self) -> None:

@@ -22,7 +22,9 @@ class Eyes(Actor):
     """
 
     ball_radius_m: Positive = BALL_RADIUS_M
+    """A ball that looks 1.7 times too large or too small for its place is dropped."""
     threshold: Annotated[float, Limits(at_least=0, at_most=1)] = THRESHOLD
+    """The least score of a ball."""
     max_skew_s: Positive = 0.05
     """An image with no view this near to it in time is passed over."""
     sightings = Output(Sightings)
