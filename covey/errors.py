@@ -6,7 +6,7 @@ import traceback
 from collections.abc import Iterable
 from pathlib import Path
 
-__all__ = ["printable", "suggest"]
+__all__ = ["suggest"]
 
 _PACKAGE = Path(__file__).parent
 _MACHINERY = (str(_PACKAGE / "runtime"), str(_PACKAGE / "messages"), "<")
@@ -35,7 +35,10 @@ class MessageError(ValueError):
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """A sentence to append to an error about an unknown name."""
+    """A sentence to append to an error about an unknown name, with a space before it.
+
+    It offers the nearest of the known names, or else lists them if they are few, or else is empty.
+    """
     choices = sorted(known)
     if close := difflib.get_close_matches(name[:200], choices, n=1):
         return f' Did you mean "{close[0]}"?'

@@ -18,6 +18,8 @@ _PLAIN = str.maketrans({'"': " ", "\ufeff": " ", "\x1a": " ", "\0": " ", "\u2212
 
 @dataclass(frozen=True)
 class NumberTable:
+    """The rows of a file, which errors call `label`, and notes on what was skipped."""
+
     label: str
     rows: Floats
     lines: list[int]

@@ -9,17 +9,22 @@ __all__ = ["Polyline", "path_length", "step_lengths"]
 
 
 def step_lengths(points: ArrayLike) -> Floats:
+    """The distance from each point to the next."""
     rows = as_array(points)
     x, y = (rows[1:] - rows[:-1]).T
     return np.asarray(np.hypot(x, y))
 
 
 def path_length(points: ArrayLike) -> float:
+    """The length of the way through all the points."""
     return float(step_lengths(points).sum())
 
 
 class Polyline:
-    """`marks` says how far along each of its `points` is. One that repeats the last is left out."""
+    """A line of some `length`. `marks` says how far along it each of its `points` lies.
+
+    A point that repeats the one before is left out.
+    """
 
     def __init__(self, points: ArrayLike) -> None:
         lengths = step_lengths(points)

@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 
 from covey.errors import InputError
 from covey.formats import data_folders as run_folders
-from covey.formats.mrclam import read_run
+from covey.formats.mrclam import RobotRecord, read_run
 from covey.formats.number_tables import read_table
-from covey.formats.team_run import RobotRecord
 from covey.missions.team_localization.simulated_run import simulate_run
 from tests.formats.mrclam_files import write_run
 

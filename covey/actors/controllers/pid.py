@@ -1,4 +1,4 @@
-"""The PID controller that all missions share."""
+"""A PID controller."""
 
 import math
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ class Pid:
     """
 
     kp: float
+    """The output for each unit of error. `ki` and `kd` are for its integral and its rate."""
     ki: float = 0.0
     kd: float = 0.0
     filter_s: float = 0.0
@@ -24,6 +25,7 @@ class Pid:
         self.reset()
 
     def reset(self) -> None:
+        """Forget the integral and the last error, as when the loop is switched on again."""
         self._integral = self._rate = 0.0
         self._error: float | None = None
 

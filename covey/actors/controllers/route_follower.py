@@ -18,14 +18,17 @@ __all__ = ["RouteFollower"]
 
 
 class RouteFollower(Actor):
-    """A base for behaviours, which `await self.follow(route)`.
+    """A base for behaviours that drive a robot which can turn on the spot.
 
-    Each command answers a pose, so the robot stops when its estimator falls silent.
+    A subclass calls `super().start()`, and spawns a task that awaits `follow` for each route.
+    `estimate` is the newest usable message on `pose`, or None. Each command on `velocity` answers
+    a pose, so the robot stops when its estimator falls silent. The subclass sends `activity`.
     """
 
     speed_m_s: Annotated[float, Limits(at_least=0.05, at_most=1)] = 0.3
     turn_rad_s: Annotated[float, Limits(at_least=0.1, at_most=5)] = 1.5
     lookahead_m: Annotated[float, Limits(at_least=0.05, at_most=5)] = 0.25
+    """How far ahead on the route the carrot lies."""
     gain: Annotated[float, Limits(at_least=0.1, at_most=20)] = 3.0
     """The rate of turn for each radian between the heading and the carrot."""
 
@@ -50,7 +53,7 @@ class RouteFollower(Actor):
         return False
 
     async def follow(self, route: ArrayLike) -> bool:
-        """True at the route's end, and False if interrupted. Either way the robot stops."""
+        """Drive along rows of (x, y) and stop. True at the end, and False if interrupted."""
         carrot = Carrot(route, self.speed_m_s, self.lookahead_m, self.turn_rad_s, kp=self.gain)
         self.route.send(FollowedRoute(carrot.route))
         self.carrot = carrot

@@ -11,7 +11,7 @@ __all__ = ["KalmanFilter"]
 
 
 class KalmanFilter:
-    """The caller evaluates its own models, and gives their Jacobians."""
+    """A belief, as `mean` and `covariance`. The caller evaluates its models and their Jacobians."""
 
     def __init__(self, mean: ArrayLike, covariance: ArrayLike) -> None:
         self.mean: Floats = np.array(mean, dtype=np.float64)
@@ -19,14 +19,18 @@ class KalmanFilter:
         self._identity = np.eye(len(self.mean))
 
     def predict(self, mean: ArrayLike, jacobian: Floats, noise: Floats) -> None:
-        """`mean` is where the motion model takes the present mean."""
+        """Move on to `mean`, where the model takes the present one. `noise` is a covariance."""
         self.mean = np.array(mean, dtype=np.float64)
         self.covariance = jacobian @ self.covariance @ jacobian.T + noise
 
     def correct(
         self, innovation: Floats, jacobian: Floats, noise: Floats, gate: float = np.inf
     ) -> bool:
-        """Take in a measurement, unless its squared Mahalanobis distance is beyond `gate`."""
+        """Take in a measurement, whose `innovation` is the reading less what was expected.
+
+        Wrap its angles first. Returns False, and changes nothing, if its squared Mahalanobis
+        distance is beyond `gate` or is NaN.
+        """
         cross = self.covariance @ jacobian.T
         precision = np.linalg.inv(jacobian @ cross + noise)
         if not innovation @ precision @ innovation <= gate:

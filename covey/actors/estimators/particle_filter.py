@@ -64,6 +64,7 @@ class ParticleFilter:
             self.log_weights = updated - np.log(np.add.reduce(np.exp(updated)))
 
     def resample(self, count: int | None = None) -> None:
+        """Draw `count` particles of equal weight, by default as many as there are."""
         count = len(self) if count is None else count
         self.states = self.states[low_variance_sample(self.weights, count, self.random)]
         self.log_weights = np.full(count, -np.log(count))

@@ -15,7 +15,8 @@ class SplitFilter:
     """A Kalman filter that can take in what teammates believe, with nothing counted twice.
 
     Of its covariance, the part `common` may be correlated in any way with a teammate's error. The
-    rest has arisen since the filter last told anybody anything, and so is independent.
+    rest has arisen since the filter last told anybody anything, and so is independent. The
+    belief is in `kalman`, a `KalmanFilter`.
     """
 
     def __init__(self, mean: ArrayLike, covariance: ArrayLike) -> None:
@@ -23,11 +24,12 @@ class SplitFilter:
         self.common: Floats = np.zeros_like(self.kalman.covariance)
 
     def predict(self, mean: ArrayLike, jacobian: Floats, noise: Floats) -> None:
+        """As `KalmanFilter.predict`. The `noise` is independent of every teammate."""
         self.kalman.predict(mean, jacobian, noise)
         self.common = jacobian @ self.common @ jacobian.T
 
     def correct(self, innovation: Floats, jacobian: Floats, noise: Floats, gate: float) -> bool:
-        """Take in a measurement whose noise nobody else knows of."""
+        """Take in a measurement whose noise nobody else knows of. False if beyond the gate."""
         cross = self.kalman.covariance @ jacobian.T
         if not self.kalman.correct(innovation, jacobian, noise, gate):
             return False

@@ -6,17 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["MOST", "calibrate", "find_tape", "window_of"]
+__all__ = ["MAX_TAPE_SHARE", "calibrate", "find_tape", "window_of"]
 
-FEWEST = 0.004
-"""A smaller dark share of the window is dirt."""
-MOST = 0.25
-"""A larger dark share of the window is darkness or a shadow, and not tape."""
+MAX_TAPE_SHARE = 0.25
+"""If a larger share of the window is dark, that is darkness or a shadow, and no tape."""
+_MIN_TAPE_SHARE = 0.004  # Less than this is dirt.
 _LEAST_CONTRAST = 30
 
 
 def window_of(pixels: NDArray[Any]) -> NDArray[Any]:
-    """The middle third of the rows, which holds neither the robot's feet nor the distance."""
+    """The rows that are searched: the middle third, without the robot's feet or the distance."""
     third = len(pixels) // 3
     return pixels[third : len(pixels) - third]
 
@@ -28,7 +27,7 @@ def find_tape(pixels: NDArray[np.uint8], thresholds: Sequence[int]) -> tuple[flo
     """
     dark = (window_of(_channels(pixels)) < np.asarray(thresholds)).all(axis=2)
     share, columns = float(dark.mean()), dark.sum(axis=0)
-    if not FEWEST <= share <= MOST:
+    if not _MIN_TAPE_SHARE <= share <= MAX_TAPE_SHARE:
         return None, share
     middles = (np.arange(len(columns)) + 0.5) / len(columns)
     return float(1 - 2 * np.average(middles, weights=columns)), share
@@ -83,10 +82,10 @@ def _darkest_peak(grey: NDArray[np.float64]) -> NDArray[np.bool_] | None:
         between = (sums[-1] * below / total - sums) ** 2 / np.maximum(below * (total - below), 1)
         split = int(between[:-1].argmax()) + 1
         dark, light = grey < split, (grey >= split) & (grey < len(counts))
-        if dark.mean() < FEWEST or not light.any():
+        if dark.mean() < _MIN_TAPE_SHARE or not light.any():
             break
         if (
-            dark.mean() <= MOST
+            dark.mean() <= MAX_TAPE_SHARE
             and np.median(grey[light]) - np.median(grey[dark]) >= _LEAST_CONTRAST
         ):
             peak = dark

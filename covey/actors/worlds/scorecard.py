@@ -5,19 +5,22 @@ import math
 from collections import deque
 from typing import Any
 
-import numpy as np
-
 from covey.actors.estimators.consistency import nees
 from covey.messages.geometry import PoseEstimate, TruePose
-from covey.robots.geometry import Floats, as_array, transform_points, wrap_angle
+from covey.robots.geometry import as_array, wrap_angle
 
-__all__ = ["Scorecard", "as_figures", "laid_over", "method_of"]
+__all__ = ["Scorecard", "as_figures", "method_of"]
 
 _REMEMBERED = 500
 
 
 class Scorecard:
-    """Pairs each estimate with the truth at its own time, whichever of them comes first."""
+    """Scores one estimator of one body, for a judge.
+
+    Each estimate is paired with the truth at its own time, whichever of them comes first. Between
+    two true poses the truth is interpolated, and the newest 500 are kept for late estimates.
+    `count` estimates have been scored. `time`, `last_m` and `last_nees` are those of the newest.
+    """
 
     def __init__(self) -> None:
         self._truths: deque[TruePose] = deque(maxlen=_REMEMBERED)
@@ -25,24 +28,25 @@ class Scorecard:
         self._squares = self._nees = 0.0
         self.count, self.time = 0, -math.inf
         self.last_m, self.last_nees = math.nan, math.nan
-        """These and `time` are of the newest estimate that was scored."""
 
     def add_truth(self, truth: TruePose) -> None:
+        """True poses must come in order of time."""
         self._truths.append(truth)
         self._pair()
 
     def add_estimate(self, estimate: PoseEstimate) -> None:
+        """It is scored as soon as the truth has reached its time."""
         self._waiting.append(estimate)
         self._pair()
 
     @property
     def rms_m(self) -> float:
-        """NaN if nothing was scored, so that no comparison with it holds."""
+        """The RMS error of the position. NaN if nothing was scored, so that no comparison holds."""
         return math.sqrt(self._squares / self.count) if self.count else math.nan
 
     @property
     def mean_nees(self) -> float:
-        """Of x, y and the heading, so an honest filter has about 3."""
+        """The mean NEES of x, y and the heading. An honest filter has about 3."""
         return self._nees / self.count if self.count else math.nan
 
     def _pair(self) -> None:
@@ -78,17 +82,3 @@ def as_figures(decimals: int | None = 4, /, **values: Any) -> dict[str, Any]:
         return value if decimals is None else round(value, decimals)
 
     return {name: tidy(x) if isinstance(x, float) else x for name, x in values.items()}
-
-
-def laid_over(track: Floats, reference: Floats) -> tuple[Floats, Floats]:
-    """Turn and shift a track to lie nearest to a reference. Both have rows of (time, x, y).
-
-    Returns the reference's rows within the track's time, and the track's (x, y) at those times.
-    """
-    rows = reference[(reference[:, 0] >= track[0, 0]) & (reference[:, 0] <= track[-1, 0])]
-    if not len(rows):
-        return rows, rows[:, 1:]
-    own = np.column_stack([np.interp(rows[:, 0], track[:, 0], axis) for axis in track.T[1:]])
-    own, centre = own - own.mean(axis=0), rows[:, 1:].mean(axis=0)
-    (xx, xy), (yx, yy) = own.T @ (rows[:, 1:] - centre)
-    return rows, transform_points((*centre, math.atan2(xy - yx, xx + yy)), own)

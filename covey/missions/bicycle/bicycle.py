@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import binom
 
 from covey.robots.geometry import Floats, wrap_angle
+from covey.robots.plane import clamped
 
 HEADING, SPEED, STEERING = 2, 3, 4
 MAX_STEERING_RAD = math.radians(25)
@@ -17,6 +18,8 @@ MAX_STEERING_RAD = math.radians(25)
 
 @dataclass(frozen=True)
 class Bicycle:
+    """The measures and noises, with the models of motion and of the sensors."""
+
     wheelbase_m: float = 1.0
     circumference_m: float = 2.1
     missed_pulses: float = 0.01
@@ -112,7 +115,7 @@ class Ride:
         self.state = state = self.bicycle.moved(self.state + before, seconds) + after
         state[SPEED] += (self._speed - state[SPEED]) * seconds / self.SPEEDS_BACK_S
         state[STEERING] += (self._weave() - state[STEERING]) * seconds / self.STEERS_BACK_S
-        state[STEERING] = min(max(state[STEERING], -MAX_STEERING_RAD), MAX_STEERING_RAD)
+        state[STEERING] = clamped(state[STEERING], MAX_STEERING_RAD)
         passes, self._turns = divmod(
             self._turns + abs(state[SPEED]) * seconds / self.bicycle.circumference_m, 1.0
         )

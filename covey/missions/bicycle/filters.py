@@ -110,6 +110,8 @@ class BicycleFilter(ABC):
 
 
 class _GaussianFilter(BicycleFilter):
+    """What the two Kalman filters share: the steering and the pulses as linear measurements."""
+
     core: KalmanFilter | UnscentedFilter
 
     def belief(self) -> tuple[Floats, Floats]:
@@ -187,9 +189,8 @@ class ParticleBicycleFilter(BicycleFilter):
     def _move(self, seconds: float, half_variances: Floats) -> None:
         core, deviations = self.core, np.sqrt(half_variances)
         core.diffuse(deviations)
-        core.states[:, STEERING] = core.states[:, STEERING].clip(
-            -MAX_STEERING_RAD, MAX_STEERING_RAD
-        )
+        steering = core.states[:, STEERING]
+        steering[:] = steering.clip(-MAX_STEERING_RAD, MAX_STEERING_RAD)
         core.states = self.bicycle.moved(core.states, seconds)
         core.diffuse(deviations)
 

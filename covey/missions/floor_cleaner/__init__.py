@@ -1,1 +1,1 @@
-"""The mission `floor-cleaner`."""
+"""A floor cleaner sweeps a room while it maps the ceiling from bearings alone."""

@@ -31,6 +31,8 @@ _LOST_FRAMES = 3
 
 @dataclass(frozen=True)
 class SlamSettings:
+    """What the filter assumes of the sensors, and when it places a feature."""
+
     bearing_rad: float = 0.02
     """This and the next are standard deviations of readings."""
     range_m: float = 0.1
@@ -123,7 +125,8 @@ class BearingSlam:
             raise ValueError(f"{names.shape} labels do not fit {angles.shape} angles")
         seen = [(n, a) for n, a in enumerate(names.tolist()) if math.isfinite(angles[n])]
         known = np.array([n for n, label in seen if self._far_enough(label)], np.intp)
-        used = known[self._correct(names[known].tolist(), angles[known])] if len(known) else known
+        places = [self._features[label] for label in names[known].tolist()]
+        used = known[self._apply(0, places, angles[known], sampling=True)] if places else known
         rejected, confirmed = np.setdiff1d(known, used), set(names[used].tolist())
         for label in sorted(confirmed):
             self._features[label] = self._features.pop(label)
@@ -141,12 +144,10 @@ class BearingSlam:
         at, mean = self._features.get(label), self.core.mean
         return at is not None and math.dist(mean[at : at + 2], mean[:2]) > NEAREST_M
 
-    def _correct(self, labels: list[int], angles: Floats) -> NDArray[np.intp]:
-        return self._apply(0, [self._features[label] for label in labels], angles, sampling=True)
-
     def _apply(
         self, poses: ArrayLike, features: ArrayLike, angles: Floats, sampling: bool
     ) -> NDArray[np.intp]:
+        """Correct the filter by those of the bearings that agree, and return their indices."""
         expected, jacobian = bearings_of(self.core.mean, poses, features)
         innovations, chosen = wrap_angle(angles - expected), np.arange(len(angles))
         noise = self.settings.bearing_rad**2 * np.eye(len(angles))

@@ -13,7 +13,7 @@ from covey.actors.planners.grid_planner import GridPlanner
 from covey.messages.activity import Activity
 from covey.messages.maps import OccupancyGrid
 from covey.messages.motion import Velocity
-from covey.missions.floor_cleaner.cleaner import RADIUS_M
+from covey.missions.floor_cleaner.body import RADIUS_M
 from covey.missions.floor_cleaner.lanes import Lanes
 from covey.missions.floor_cleaner.messages import Bumper
 from covey.robots.geometry import Floats, compose
@@ -27,6 +27,7 @@ TURN_AWAY_RAD = -math.pi / 2
 BUMP_MARK_M = 0.1
 """The radius of the obstacle that is drawn where the bumper was touched."""
 SNAP_M = 0.6
+"""A robot that finds itself in a blocked cell plans from a free one within this distance."""
 _COMMAND_S = 0.1
 _MOST_BUMPS = 25
 """In a row, with no route finished."""

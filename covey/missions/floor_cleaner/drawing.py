@@ -8,7 +8,7 @@ from matplotlib.patches import Circle
 
 from covey import Log
 from covey.messages.maps import OccupancyGrid
-from covey.missions.floor_cleaner.cleaner import RADIUS_M
+from covey.missions.floor_cleaner.body import RADIUS_M
 from covey.missions.floor_cleaner.messages import BeaconRange, Bumper, FeatureMap, TrueFurnishings
 from covey.robots.geometry import Floats
 from covey.tools.plots import tracks

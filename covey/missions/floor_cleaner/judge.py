@@ -1,4 +1,4 @@
-"""The judge of `floor-cleaner`."""
+"""The judge, who measures the swept floor and the errors of the pose and the map."""
 
 import math
 from typing import Any
@@ -12,7 +12,7 @@ from covey.actors.worlds.scorecard import Scorecard
 from covey.messages.activity import Activity
 from covey.messages.geometry import PoseEstimate, TruePose
 from covey.messages.maps import OccupancyGrid
-from covey.missions.floor_cleaner.cleaner import RADIUS_M, clearances
+from covey.missions.floor_cleaner.body import RADIUS_M, clearances
 from covey.missions.floor_cleaner.messages import Bumper, FeatureMap, TrueFurnishings
 from covey.robots.grid_map import FREE, OCCUPIED, GridMap
 

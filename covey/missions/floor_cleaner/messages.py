@@ -1,4 +1,4 @@
-"""What the rover, the floor cleaner and the bicycle sense and report."""
+"""What the floor cleaner senses and maps."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,9 +1,10 @@
-"""The world of `floor-cleaner`."""
+"""The simulated room: its ceiling, its clutter, and the cleaner's sensors."""
 
 import math
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 
 from covey import Delivery, Fraction, Limits, Output, every, on
 from covey.actors.worlds.actuator import Actuator
@@ -12,8 +13,7 @@ from covey.messages.geometry import TruePose
 from covey.messages.maps import OccupancyGrid
 from covey.messages.motion import Velocity
 from covey.messages.sensors import Odometry
-from covey.missions.floor_cleaner import cleaner as floor_cleaner
-from covey.missions.floor_cleaner.cleaner import CLUTTER_M, FloorCleaner, clearances
+from covey.missions.floor_cleaner.body import FloorCleaner, clearances
 from covey.missions.floor_cleaner.messages import (
     BeaconRange,
     Bumper,
@@ -25,8 +25,30 @@ from covey.robots.grid_map import GridMap
 
 STEP_S = 0.05
 _ODOMETRY_STEPS, _CAMERA_STEPS, _BEACON_STEPS = 2, 4, 10
+FEATURES_APART_M = 0.9
+CLUTTER_M = 0.12
+"""The radius of a thing that was left on the floor."""
 _WAY_ROUND_M = 0.8
 """Clutter leaves this much room to anything else, so that it cuts off no floor."""
+
+
+def scatter_features(grid: GridMap, random: np.random.Generator) -> Floats:
+    """One somewhere in each square of the ceiling, where the map is known."""
+    step = FEATURES_APART_M / grid.resolution
+    rows, columns = (np.arange(0, size, step) for size in grid.cells.shape)
+    cells = np.stack(np.meshgrid(rows, columns), axis=-1).reshape(-1, 2)
+    places = grid.cell_to_world(cells + random.uniform(0, step, cells.shape))
+    return np.asarray(places[grid.value_at(places) >= 0])
+
+
+def with_wrong_labels(
+    labels: NDArray[np.int64], share: float, random: np.random.Generator
+) -> NDArray[np.int64]:
+    """Each is, with that chance, the label of another feature in view."""
+    if len(labels) < 2:
+        return labels
+    others = (np.arange(len(labels)) + random.integers(1, len(labels), len(labels))) % len(labels)
+    return np.where(random.random(len(labels)) < share, labels[others], labels)
 
 
 class CleanerWorld(SteppedWorld):
@@ -59,7 +81,7 @@ class CleanerWorld(SteppedWorld):
     def furnish(self, message: OccupancyGrid) -> None:
         if self.body is None:
             grid = GridMap.from_message(message)
-            self.features = floor_cleaner.scatter_features(grid, self.random)
+            self.features = scatter_features(grid, self.random)
             self.body = FloorCleaner(grid, np.array(self.start_pose), self.random)
             self.body.clutter = self._scatter_clutter(grid)
             self.true_room.send(TrueFurnishings(self.features, self.body.clutter))
@@ -98,5 +120,5 @@ class CleanerWorld(SteppedWorld):
             self.beacon.send(BeaconRange(time, self.beacon_at, body.hear(self.beacon_at)))
         if self.steps % _CAMERA_STEPS == 0:
             labels, angles = body.see(self.features)
-            labels = floor_cleaner.with_wrong_labels(labels, self.wrong, self.confusion)
+            labels = with_wrong_labels(labels, self.wrong, self.confusion)
             self.bearings.send(FeatureBearings(time, labels, angles))

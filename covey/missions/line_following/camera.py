@@ -71,9 +71,8 @@ class Hall:
         if settled or self._gain is None:
             self._gain = wanted
         else:
-            self._gain *= (wanted / self._gain) ** -math.expm1(
-                (self._exposed_at - time) / _EXPOSURE_S
-            )
+            caught_up = -math.expm1((self._exposed_at - time) / _EXPOSURE_S)
+            self._gain *= (wanted / self._gain) ** caught_up
         self._exposed_at = time
         seen = (albedo * lamps)[..., None] * _LAMP + (albedo * daylight)[..., None] * _DAYLIGHT
         levels = _FLOOR_LEVEL * (seen * self._gain).astype(np.float32) ** np.float32(1 / 2.2)

@@ -41,9 +41,8 @@ class Oval:
         back = np.where(np.abs(x) <= half, y > 0, x < 0)
         x, y = np.where(back, -x, x), np.where(back, -y, y)
         turned = np.arctan2(np.maximum(x - half, 0), -y)
-        return np.asarray(
-            back * self.lap_m / 2 + np.minimum(x, half) + half + turned * self.radius_m
-        )
+        straights = back * self.lap_m / 2 + np.minimum(x, half) + half
+        return np.asarray(straights + turned * self.radius_m)
 
     def pose_at(self, along: ArrayLike) -> Floats:
         """The (x, y, heading) of the line."""

@@ -1,4 +1,4 @@
-"""A walker that follows a line of tape."""
+"""What the walker sees of the tape, and what it and its operator say."""
 
 import numpy as np
 from numpy.typing import NDArray

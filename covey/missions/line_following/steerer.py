@@ -4,7 +4,7 @@ import math
 from typing import Annotated
 
 from covey import Actor, Limits, NotNegative, Output, Positive, every, on
-from covey.actors.sensors.tape import MOST
+from covey.actors.sensors.tape import MAX_TAPE_SHARE
 from covey.missions.line_following.messages import (
     LineStatus,
     RemoteSteering,
@@ -15,6 +15,7 @@ from covey.missions.line_following.messages import (
 )
 from covey.missions.line_following.steering_law import search_weights, steering_angle
 from covey.missions.line_following.walker import MAX_STEER, STEP_S
+from covey.robots.plane import clamped
 
 _CALM_S = 2 * STEP_S
 """The alarm outlasts its cause by this, since the swaying camera glimpses the end of a line."""
@@ -60,7 +61,8 @@ class LineSteerer(Actor):
     def follow(self, sighting: TapeSighting) -> None:
         self.heard_at = self.now
         if sighting.x is None:
-            self._lose("the floor is too dark" if sighting.dark > MOST else "no tape in view")
+            too_dark = sighting.dark > MAX_TAPE_SHARE
+            self._lose("the floor is too dark" if too_dark else "no tape in view")
         else:
             self.seen_at = self.now
             if self.due is not None and sighting.time >= self.due:
@@ -88,7 +90,7 @@ class LineSteerer(Actor):
         if self.now - self.lost_at > _CALM_S:
             self.alarm = ""
         if self.remote.manual:
-            self.angle = MAX_STEER * min(max(self.remote.stick, -1), 1)
+            self.angle = MAX_STEER * clamped(self.remote.stick, 1)
             walk = self.now - self.ordered_at <= self.stick_lasts_s
         else:
             walk = self.seen_at > self.lost_at or self.now - self.seen_at <= self.coast_s

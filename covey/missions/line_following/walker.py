@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from covey.robots.geometry import Floats
+from covey.robots.plane import clamped
 
 STEP_M, STEP_S = 0.35, 0.6
 LEG_M = 1.0
@@ -55,7 +56,7 @@ class Walker:
 
     def _turn(self, steer: float) -> None:
         most = _TWIST_RATE * STEP_S / self._ticks
-        twist = min(max(min(max(steer, -MAX_STEER), MAX_STEER) - self._twist, -most), most)
+        twist = clamped(clamped(steer, MAX_STEER) - self._twist, most)
         self._twist += twist
         slip = self._random.normal(self._bias / self._ticks, STEERING_NOISE / self._ticks**0.5)
         self.pose[2] += twist + slip

@@ -4,13 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from covey.missions.ranger.pendulum import GRAVITY_OVER_LENGTH, TICK_S
+from covey.missions.ranger.pendulum import (
+    GRAVITY_OVER_LENGTH,
+    TICK_S,
+)
 
 Numbers = Any
 """A float, or an array of them."""
 
 STABLE_BELOW = 2 / TICK_S
 """Each tick multiplies the filter's error by 1 - S_FD Δt."""
+RANGERS_S_HR = 0.1
+"""What the real robot uses."""
 
 
 class SensorOnly:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from covey.missions.ranger.estimators import ModelBased, SensorOnly
+from covey.missions.ranger.estimators import RANGERS_S_HR, ModelBased, SensorOnly
 from covey.missions.ranger.messages import StrikeStudy
 from covey.missions.ranger.pendulum import NO_NOISE, STEP_LENGTH_M, TICK_S, Pendulum, WalkNoise
 from covey.robots.geometry import Floats
@@ -13,7 +13,6 @@ from covey.robots.geometry import Floats
 S_FD = tuple(float(value) for value in range(33, 634, 50))
 S_MS = (0.0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0)
 S_HR = (0.0, 0.025, 0.05, 0.1, 0.2, 0.4, 0.7, 1.0)
-RANGERS_S_HR = 0.1
 _QUIET_S = 10.0
 
 
@@ -34,9 +33,8 @@ class Walks:
             leg = Pendulum(noise, random)
             rows: list[tuple[float, float, float]] = []
             while len(rows) < ticks and not leg.over_the_top:
-                rows.append(
-                    (leg.angle, leg.gyro, np.nan if leg.geometric is None else leg.geometric)
-                )
+                geometric = np.nan if leg.geometric is None else leg.geometric
+                rows.append((leg.angle, leg.gyro, geometric))
                 leg.tick()
             table[: len(rows), walk] = rows
         return cls(table[..., 0], table[..., 1], table[..., 2])

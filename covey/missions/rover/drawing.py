@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from covey import Log
-from covey.actors.worlds.scorecard import laid_over
 from covey.messages.sensors import GpsFix
+from covey.missions.rover.gps_judge import laid_over
 from covey.missions.rover.messages import TrueSlip, WheelSlip
 from covey.robots.earth import east_and_north
 from covey.tools.plots import tracks

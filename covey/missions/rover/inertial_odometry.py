@@ -7,16 +7,17 @@ frame, which makes the wheels' measurement linear, and the sensors' offsets are 
 import math
 from collections import deque
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from covey.actors.estimators.consistency import nees
 from covey.actors.estimators.kalman_filter import KalmanFilter
 from covey.actors.number_checks import require_positive
+from covey.missions.rover.messages import WheelSlip
 from covey.robots.geometry import Floats
 
 HEADING, AHEAD, LEFT, AHEAD_BIAS, LEFT_BIAS, GYRO_BIAS, SCALE = range(2, 9)
+"""The state after x and y: heading, velocity, three sensors' offsets, and the error of scale."""
 _WHEELS, _STILL = np.eye(2, 9, AHEAD), np.eye(1, 9, GYRO_BIAS)
 _SLIP_GATE = 13.8
 """A squared Mahalanobis distance that one reading in a thousand has without slip."""
@@ -45,15 +46,6 @@ class InertialNoise:
 
     def __post_init__(self) -> None:
         require_positive(**vars(self))
-
-
-class Slip(NamedTuple):
-    """How the body moved beyond what the wheels say, in m/s and rad/s."""
-
-    forward: float
-    left: float
-    turn: float
-    slipping: bool
 
 
 def inertial_step(state: Floats, reading: Floats, seconds: float) -> tuple[Floats, Floats]:
@@ -109,8 +101,8 @@ class InertialOdometry:
         way = (before[AHEAD : LEFT + 1] + after[AHEAD : LEFT + 1]) * (seconds / 2)
         self._sums += (seconds, *way, reading[2] * seconds, turn)
 
-    def correct(self, distance: float, turn: float, seconds: float) -> Slip:
-        """Take in what the wheels made of the last `seconds`."""
+    def correct(self, distance: float, turn: float, seconds: float, time: float) -> WheelSlip:
+        """Take in what the wheels made of the `seconds` before `time`."""
         span, ahead, left, turned, turn_variance = self._sums.tolist()
         self._sums[:] = 0.0
         core, wheels = self.core, np.array([distance / seconds, 0.0])
@@ -118,7 +110,7 @@ class InertialOdometry:
             self._lost = self._lost or seconds > 0.05
             if self._lost:
                 self._roll(distance, turn)
-            return Slip(0.0, 0.0, 0.0, False)
+            return WheelSlip(time, 0.0, 0.0, 0.0, False)
         self._lost = self._lost or self._slipping_s > self.noise.longest_slip_s
         if self._lost:
             core.covariance = core.covariance + _WHEELS.T @ _WHEELS
@@ -147,7 +139,7 @@ class InertialOdometry:
         doubt = math.sqrt(9 * steady + core.covariance[AHEAD, AHEAD] + core.covariance[LEFT, LEFT])
         slipping = math.hypot(forward, sideways) > max(self.noise.least_slip_m_s, doubt)
         rate -= float(core.mean[GYRO_BIAS])
-        return Slip(forward, sideways, rate - turn / seconds, slipping)
+        return WheelSlip(time, forward, sideways, rate - turn / seconds, slipping)
 
     def _jitter(self, speed: float) -> float:
         """The deviation that uneven stamps give the wheels' speed. A median leaves out slips."""

@@ -1,7 +1,7 @@
-"""The judges of `rover`: one for the simulated truth, and one for a bag's GPS."""
+"""The judge of the simulated drive, who scores each method and the reports of slip."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -9,18 +9,21 @@ import numpy as np
 
 from covey import Delivery, Fraction, Positive, on
 from covey.actors.worlds.judge import Judge
-from covey.actors.worlds.scorecard import Scorecard, laid_over, method_of
+from covey.actors.worlds.scorecard import Scorecard
 from covey.messages.activity import Activity
 from covey.messages.geometry import PoseEstimate, TruePose
-from covey.messages.sensors import GpsFix
-from covey.missions.rover.messages import BagEnd, TrueSlip, WheelSlip
+from covey.missions.rover.messages import TrueSlip, WheelSlip
 from covey.missions.rover.trials import Shape, Size, legs_of
-from covey.robots.earth import east_and_north
-from covey.robots.polylines import Polyline, path_length
+from covey.robots.polylines import Polyline
 
 METHODS = ("wheels", "gyro", "kalman")
 CLEAR_SLIP_M_S, NO_SLIP_M_S = 0.04, 0.01
 """A report is scored when the true slip is above the first or below the second."""
+
+
+def method_of(topic: str) -> str:
+    """The estimators send on topics such as `/rover/gyro_pose`."""
+    return topic.rpartition("/")[2].removesuffix("_pose")
 
 
 class RoverJudge(Judge):
@@ -34,7 +37,7 @@ class RoverJudge(Judge):
     """For the RMS error, as a share of the shape's length. The rover may stray by twice that."""
     patience_s: Positive = 30.0
     bag: Path | None = None
-    """With a bag, the verdict is the other judge's."""
+    """With a bag, the verdict is that of `GpsJudge`."""
 
     def start(self) -> None:
         line = Polyline(np.vstack(legs_of(self.shape, self.size_m)))
@@ -105,61 +108,3 @@ class RoverJudge(Judge):
             "slip_found": self._reported(True),
             "slip_false_alarms": self._reported(False),
         }
-
-
-class GpsJudge(Judge):
-    """Scores a bag's run. No estimator reads the GPS, so each path is first laid over it."""
-
-    SUCCESS = "near the GPS"
-
-    tolerance: Fraction = 0.02
-    """Of the Kalman filter's RMS error, as a share of the distance that the wheels give."""
-    bag: Path | None = None
-
-    def start(self) -> None:
-        self.tracks: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
-        self.fixes: list[tuple[float, float, float]] = []
-        self.origin: GpsFix | None = None
-        self.slipping: Counter[bool] = Counter()
-
-    @on("gps")
-    def see(self, fix: GpsFix) -> None:
-        self.origin = self.origin or fix
-        self.fixes.append((fix.time, *east_and_north(fix, self.origin)))
-
-    @on("/rover/*_pose")
-    def remember(self, estimate: PoseEstimate, delivery: Delivery) -> None:
-        if self.fixes:
-            row = estimate.time, estimate.pose.x, estimate.pose.y
-            self.tracks[method_of(delivery.topic)].append(row)
-
-    @on("/rover/slip")
-    def count(self, report: WheelSlip) -> None:
-        self.slipping[report.slipping] += 1
-
-    @on("bag_end")
-    def decide(self, end: BagEnd) -> None:
-        figures = self.figures()
-        if "kalman_rms_m" not in figures:
-            self.conclude("the GPS and the odometry share no stretch of time")
-        elif not figures["kalman_rms_m"] <= self.tolerance * figures["distance_m"]:
-            self.conclude("the Kalman filter's error is too large")
-        else:
-            self.conclude()
-
-    def on_stop(self) -> None:
-        if self.bag:
-            super().on_stop()
-
-    def figures(self) -> dict[str, Any]:
-        figures, fixes = {}, np.array(self.fixes)
-        for name, track in self.tracks.items():
-            rows, points = laid_over(np.array(track), fixes)
-            if len(rows) > 2:
-                errors = np.hypot(*(points - rows[:, 1:]).T)
-                figures[f"{name}_rms_m"] = float(np.sqrt(np.mean(errors**2)))
-                figures[f"{name}_worst_m"] = float(errors.max())
-        wheels = np.reshape(self.tracks.get("wheels", []), (-1, 3))
-        figures["distance_m"] = path_length(wheels[:, 1:])
-        figures["slipping"] = self.slipping[True] / (self.slipping.total() or math.nan)
-        return figures

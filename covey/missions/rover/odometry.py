@@ -45,6 +45,8 @@ class WheelOdometry(Actor):
 
 
 class _WithImu(WheelOdometry):
+    """Hands each usable reading of the IMU to `feel`, with the time since the one before."""
+
     def start(self) -> None:
         super().start()
         self.felt_at = -math.inf
@@ -93,7 +95,7 @@ class KalmanOdometry(_WithImu):
         self.filter.predict(reading, seconds, stated if 0 < stated < math.inf else None)
 
     def advance(self, distance: float, turn: float, seconds: float, time: float) -> None:
-        slip, core = self.filter.correct(distance, turn, seconds), self.filter.core
+        slip, core = self.filter.correct(distance, turn, seconds, time), self.filter.core
         x, y, theta = core.mean[:3].tolist()
         self.pose.send(PoseEstimate(time, Pose(x, y, wrapped(theta)), core.covariance[:3, :3]))
-        self.slip.send(WheelSlip(time, *slip))
+        self.slip.send(slip)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from covey.messages.sensors import Imu
 from covey.robots.plane import clamped, wrapped
 
 ACCELEROMETER_M_S2, ACCELEROMETER_BIAS_M_S2 = 0.02, 0.05
@@ -21,6 +22,8 @@ LOOSE_PATCH_M = 0.25
 
 @dataclass(frozen=True)
 class SkidSteer:
+    """The frame's measures, which the estimators know too."""
+
     track_m: float = 0.8
     wheelbase_m: float = 0.6
     wheel_radius_m: float = 0.15
@@ -99,11 +102,8 @@ class Rover:
         ahead, left = ((a + b) / 2 for a, b in zip(before, self._velocity, strict=True))
         rate, (x, y, theta) = rate * self._efficiency, self.pose
         x, y, theta = along_arc(x, y, theta, ahead * seconds, rate * seconds)
-        self.pose = [
-            x - left * seconds * math.sin(theta),
-            y + left * seconds * math.cos(theta),
-            theta,
-        ]
+        aside = left * seconds
+        self.pose = [x - aside * math.sin(theta), y + aside * math.cos(theta), theta]
         self.distance_m += abs(speed) * (1 - self._creep - self._spin) * seconds
         felt = (
             (self._velocity[0] - before[0]) / seconds - rate * left,
@@ -112,3 +112,10 @@ class Rover:
         )
         noise = self._random.standard_normal(3) * (*[ACCELEROMETER_M_S2] * 2, GYRO_RAD_S)
         return [float(value) for value in self._biases + noise + felt]
+
+
+def level_imu(time: float, values: list[float], gyro_variance: float) -> Imu:
+    """A message with no orientation, from three accelerations and three rates of turn."""
+    x, y, z, roll, pitch, yaw = values
+    rates, absent, unknown = gyro_variance * np.eye(3), np.diag([-1.0, 0.0, 0.0]), np.zeros((3, 3))
+    return Imu(time, (0.0, 0.0, 0.0, 1.0), (roll, pitch, yaw), (x, y, z), absent, rates, unknown)

@@ -27,6 +27,8 @@ def legs_of(shape: Shape, size_m: float) -> list[Floats]:
 
 
 class RoverTrial(RouteFollower):
+    """Stands, drives the shape by the Kalman filter's pose, and stands again."""
+
     shape: Shape = "square"
     size_m: Size = 3.0
     bag: Path | None = None

@@ -1,4 +1,4 @@
-"""The world of `rover`."""
+"""The simulated rover on its soil, with its sensors."""
 
 import math
 from pathlib import Path
@@ -12,9 +12,8 @@ from covey.actors.worlds.stepped import SteppedWorld
 from covey.messages.geometry import Pose, TruePose
 from covey.messages.motion import Velocity
 from covey.messages.sensors import Imu, WheelEncoders
-from covey.missions.rover.bag_player import level_imu
 from covey.missions.rover.messages import TrueSlip
-from covey.missions.rover.rover import GYRO_RAD_S, Rover, SkidSteer
+from covey.missions.rover.rover import GYRO_RAD_S, Rover, SkidSteer, level_imu
 from covey.robots.earth import GRAVITY_M_S2
 
 STEP_S = 0.01

@@ -1,1 +1,1 @@
-"""The mission `team-localization`."""
+"""Five robots localize by landmarks and by each other."""

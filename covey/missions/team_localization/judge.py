@@ -34,18 +34,23 @@ class _Score:
     inside: int = 0
 
 
-def _rmse(scores: Iterable[_Score]) -> float | None:
-    counted = [score for score in scores if score.estimates]
-    count = sum(score.estimates for score in counted)
-    return math.sqrt(sum(score.squares for score in counted) / count) if count else None
+def _mean(parts: Iterable[tuple[float, int]]) -> float:
+    """From pairs of a sum and a count. NaN if nothing was counted."""
+    parts = list(parts)
+    return sum(total for total, _ in parts) / (sum(count for _, count in parts) or math.nan)
 
 
-def _reckoned_rmse(scores: list[_Score]) -> float | None:
-    count = sum(score.truths for score in scores)
-    return math.sqrt(sum(score.reckoned_squares for score in scores) / count) if count else None
+def _rmse(scores: Iterable[_Score]) -> float:
+    return math.sqrt(_mean((score.squares, score.estimates) for score in scores))
+
+
+def _reckoned_rmse(scores: Iterable[_Score]) -> float:
+    return math.sqrt(_mean((score.reckoned_squares, score.truths) for score in scores))
 
 
 class TeamJudge(Judge):
+    """Scores only the moments at which the truth is known, since a real run's has gaps."""
+
     SUCCESS = "localized"
 
     tolerance_m: Positive = 0.2
@@ -114,8 +119,8 @@ class TeamJudge(Judge):
         if self.now - self.ended_at >= (_PATIENCE_S if behind else _LAST_TALLY_S):
             self.conclude(self._shortfall())
 
-    def on_stop(self) -> None:
-        self.conclude(self._shortfall() if self.end else CUT_SHORT)
+    def failure_at_stop(self) -> str | None:
+        return self._shortfall() if self.end else CUT_SHORT
 
     def _blind(self) -> list[_Score]:
         sighted = self.end.sighted if self.end else range(1, len(self.starts) + 1)
@@ -126,33 +131,29 @@ class TeamJudge(Judge):
             score = self.scores[robot]
             if score.estimates < self.scored_share * score.truths:
                 return f"{robot} gave a pose at {score.estimates} of {score.truths} moments"
-        if (error := _rmse(self.scores.values())) is None:
+        if not any(score.estimates for score in self.scores.values()):
             return "the ground truth covers no moment of the run"
         if not (blind := self._blind()):
-            return (
-                None if error <= self.tolerance_m else f"the error is over {self.tolerance_m:g} m"
-            )
-        if (_rmse(blind) or 0.0) <= self.blind_share * (_reckoned_rmse(blind) or 0.0):
+            near = _rmse(self.scores.values()) <= self.tolerance_m
+            return None if near else f"the error is over {self.tolerance_m:g} m"
+        scored = any(score.estimates for score in blind)
+        if not scored or _rmse(blind) <= self.blind_share * _reckoned_rmse(blind):
             return None
         return f"those without landmarks kept over {self.blind_share:.0%} of their drift"
 
     def figures(self) -> dict[str, Any]:
         scores = [self.scores[robot] for robot in self.starts]
-        count = sum(score.estimates for score in scores)
         tally = sum(self.tallies.values(), self.before_restarts)
-        figures: dict[str, float | None] = {
-            "rmse_m": _rmse(scores),
-            "dead_reckoning_rmse_m": _reckoned_rmse(scores),
-        }
+        figures = {"rmse_m": _rmse(scores), "dead_reckoning_rmse_m": _reckoned_rmse(scores)}
         if blind := self._blind():
             figures["blind_rmse_m"] = _rmse(blind)
             figures["blind_dead_reckoning_rmse_m"] = _reckoned_rmse(blind)
-        figures["nees"] = sum(score.nees for score in scores) / count if count else None
-        figures["nees_inside_95"] = sum(score.inside for score in scores) / count if count else None
+        figures["nees"] = _mean((score.nees, score.estimates) for score in scores)
+        figures["nees_inside_95"] = _mean((score.inside, score.estimates) for score in scores)
         for robot, score in zip(self.starts, scores, strict=True):
             figures[f"{robot}_rmse_m"] = _rmse([score])
             figures[f"{robot}_dead_reckoning_m"] = _reckoned_rmse([score])
-            figures[f"{robot}_nees"] = score.nees / score.estimates if score.estimates else None
+            figures[f"{robot}_nees"] = _mean([(score.nees, score.estimates)])
         return figures | {
             "landmark_readings": tally["landmarks"],
             "rejected_readings": tally["rejected"],

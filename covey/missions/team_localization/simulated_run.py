@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from covey.formats.team_run import ROBOTS, RobotRecord, TeamRun
+from covey.formats.mrclam import ROBOTS, RobotRecord, TeamRun
 from covey.robots.geometry import Floats, wrap_angle
 
 HALF_ARENA_M = np.array([3.0, 4.0])

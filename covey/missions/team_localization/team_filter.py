@@ -25,6 +25,9 @@ MEMORY_S = 5.0
 DOUBTS_BEFORE_LOST = 4
 _SIZE = 3 + len(CALIBRATION)
 _IDENTITY = np.eye(_SIZE)
+_DRIFTING = (np.arange(3, _SIZE),) * 2
+_DRIFT = np.square(CALIBRATION_DEVIATION) / 500
+"""Variance for each metre, so that the calibration is never closed to new evidence."""
 
 
 @dataclass(frozen=True)
@@ -74,13 +77,9 @@ class TeamFilter:
     """
 
     def __init__(self, start: Pose, model: TeamModel, lost: bool = False) -> None:
-        deviations = np.array(
-            [*(LOST_DEVIATION if lost else START_DEVIATION), *CALIBRATION_DEVIATION]
-        )
-        self.model = model
-        self.split = SplitFilter(
-            [start.x, start.y, start.theta, *CALIBRATION], np.diag(deviations**2)
-        )
+        deviations = [*(LOST_DEVIATION if lost else START_DEVIATION), *CALIBRATION_DEVIATION]
+        mean = [start.x, start.y, start.theta, *CALIBRATION]
+        self.model, self.split = model, SplitFilter(mean, np.diag(np.square(deviations)))
         self._times: list[float] = []
         self._totals: list[Point] = []
         """The metres driven and the radians turned until each of the times."""
@@ -232,10 +231,8 @@ class TeamFilter:
 
     def _seen(self, glimpse: Glimpse) -> tuple[Floats, Floats, Floats]:
         """Where in the map a reading puts its subject, with the Jacobian and the noise."""
-        model, (mean, moved) = (
-            self.model,
-            self._step(*self._commanded(self._times[-1], glimpse.time)),
-        )
+        model = self.model
+        mean, moved = self._step(*self._commanded(self._times[-1], glimpse.time))
         x, y, theta, *_, scale, depth = mean.tolist()
         aside = 1 - max(math.cos(glimpse.bearing), 0.5)
         shortening = max(1 - depth * aside, 0.1)
@@ -251,11 +248,6 @@ class TeamFilter:
         along += 0.75 * (distance * self.split.kalman.covariance[2, 2] * glimpse.weight**0.5) ** 2
         across = (model.bearing_noise * distance) ** 2 + 1e-4
         return np.array([x + dx, y + dy]), jacobian @ moved, _oriented(along, across, direction)
-
-
-_DRIFTING = (np.arange(3, _SIZE),) * 2
-_DRIFT = np.square(CALIBRATION_DEVIATION) / 500
-"""Variance for each metre, so that the calibration is never closed to new evidence."""
 
 
 def _oriented(along: float, across: float, direction: float) -> Floats:

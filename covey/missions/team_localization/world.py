@@ -11,9 +11,7 @@ import numpy as np
 import trio
 
 from covey import Driver, Limits, Output
-from covey.errors import printable
-from covey.formats.mrclam import read_run
-from covey.formats.team_run import ROBOTS
+from covey.formats.mrclam import ROBOTS, read_run
 from covey.messages.geometry import Pose, TruePose
 from covey.messages.sensors import Odometry
 from covey.missions.team_localization.messages import Arena, BarcodeFrame, PlaybackEnd
@@ -63,7 +61,7 @@ class TeamPlayer(Driver):
         else:
             self.team = simulate_run(self.seconds, self.random)
         for note in self.team.notes:
-            print("covey:", printable(note), file=sys.stderr)
+            print("covey:", note, file=sys.stderr)
         self.arena.send(
             Arena(
                 barcodes=tuple(self.team.subjects.items()),

@@ -6,7 +6,6 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from covey.missions.floor_cleaner.bearing_slam import BearingSlam, SlamSettings, bearings_of
-from covey.missions.floor_cleaner.cleaner import with_wrong_labels
 from covey.missions.floor_cleaner.ransac import GATE, find_consensus
 from covey.missions.floor_cleaner.triangulation import (
     agreeing_rays,
@@ -14,6 +13,7 @@ from covey.missions.floor_cleaner.triangulation import (
     triangulate,
     weakest_deviation,
 )
+from covey.missions.floor_cleaner.world import with_wrong_labels
 from covey.robots.geometry import compose
 from tests.jacobians import by_differences
 

@@ -4,9 +4,9 @@ from matplotlib.figure import Figure
 
 from covey import InputError, Log
 from covey.missions.line_following.drawing import draw_lap
+from covey.missions.line_following.judge import LapJudge
 from covey.missions.line_following.messages import LineStatus, TapePhotos, TrueLinePlace
 from covey.missions.line_following.tape_finder import TapeFinder
-from covey.missions.line_following.world import LapJudge
 from covey.testing import Simulation
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from covey.errors import InputError
-from covey.missions.ranger.actors import SensorStance
 from covey.missions.ranger.messages import StanceReading
+from covey.missions.ranger.stance import SensorStance
 from covey.testing import Simulation
 from covey.tools.plots.run import save_plot
 

@@ -18,7 +18,7 @@ def drive(wheels, seconds, gyro_bias=0.0, body=lambda time: 0.5):
         push = (body(step / 100) - body((step - 1) / 100)) * 100
         own.predict(random.normal([push + 0.1, -0.1, gyro_bias], [0.02, 0.02, 2e-4]), 0.01)
         if step % 10 == 0:
-            slips.append(own.correct(0.1 * wheels(step / 100 - 0.05), 0.0, 0.1))
+            slips.append(own.correct(0.1 * wheels(step / 100 - 0.05), 0.0, 0.1, step / 100))
     return own.core.mean, slips
 
 

@@ -3,12 +3,13 @@ import math
 import numpy as np
 import pytest
 
-from covey.actors.worlds.scorecard import Scorecard, laid_over
+from covey.actors.worlds.scorecard import Scorecard
 from covey.deploy.deployment import prepare
 from covey.deploy.document import open_target
 from covey.deploy.runs import simulate
 from covey.formats.maps import write_map
 from covey.messages.geometry import Pose, PoseEstimate, TruePose
+from covey.missions.rover.gps_judge import laid_over
 from covey.robots.geometry import transform_points
 from covey.robots.grid_map import OCCUPIED, UNKNOWN, GridMap
 from covey.runtime.logs.reader import Log

@@ -1,4 +1,4 @@
-"""A round floor cleaner with a bumper, a camera that looks at the ceiling, and its room."""
+"""The body of a round floor cleaner, with a bumper and a camera that looks at the ceiling."""
 
 import math
 
@@ -7,25 +7,15 @@ from numpy.typing import NDArray
 
 from covey.robots.geometry import Floats, compose, wrap_angle
 from covey.robots.grid_map import GridMap
-from covey.robots.places import Place
 from covey.robots.plane import clamped, wrapped
 
 RADIUS_M = 0.17
 TOP_SPEED_M_S, TOP_TURN_RAD_S = 1.0, 5.0
-CLUTTER_M = 0.12
-"""The radius of a thing that was left on the floor."""
 CAMERA_M = (0.5, 3.0)
 """Features are seen all round, between these distances along the floor."""
 BEARING_RAD, RANGE_M, SLIDE_M, VEER_RAD = 0.02, 0.1, 0.02, 0.03
 """Standard deviations. Those of odometry are after a metre, or a radian."""
 BUMPER_STEP_RAD = math.radians(30)
-FEATURES_APART_M = 0.9
-
-
-def living_room() -> GridMap:
-    """5 m by 4 m, with a corner at the origin: a sofa, a cupboard and a round table's foot."""
-    furniture = [(2.6, 3.6, 2.0, 0.8, 0.0), (4.75, 1.0, 0.5, 1.2, 0.0)]
-    return Place((0.0, 0.0), (5.0, 4.0), furniture, [(2.4, 1.9, 0.3)]).to_grid(0.025)
 
 
 def clearances(grid: GridMap) -> Floats:
@@ -34,25 +24,6 @@ def clearances(grid: GridMap) -> Floats:
 
     cells = ndimage.distance_transform_edt(np.pad(grid.free, 1))[1:-1, 1:-1]
     return np.asarray((cells - 0.5) * grid.resolution)
-
-
-def scatter_features(grid: GridMap, random: np.random.Generator) -> Floats:
-    """One somewhere in each square of the ceiling, where the map is known."""
-    step = FEATURES_APART_M / grid.resolution
-    rows, columns = (np.arange(0, size, step) for size in grid.cells.shape)
-    cells = np.stack(np.meshgrid(rows, columns), axis=-1).reshape(-1, 2)
-    places = grid.cell_to_world(cells + random.uniform(0, step, cells.shape))
-    return np.asarray(places[grid.value_at(places) >= 0])
-
-
-def with_wrong_labels(
-    labels: NDArray[np.int64], share: float, random: np.random.Generator
-) -> NDArray[np.int64]:
-    """Each is, with that chance, the label of another feature in view."""
-    if len(labels) < 2:
-        return labels
-    others = (np.arange(len(labels)) + random.integers(1, len(labels), len(labels))) % len(labels)
-    return np.where(random.random(len(labels)) < share, labels[others], labels)
 
 
 class FloorCleaner:
@@ -92,6 +63,7 @@ class FloorCleaner:
         return np.asarray(gaps)
 
     def see(self, features: Floats) -> tuple[NDArray[np.int64], Floats]:
+        """The labels of the features in view, and their noisy bearings."""
         x, y = (features - self.pose[:2]).T
         labels = np.flatnonzero((np.hypot(x, y) > CAMERA_M[0]) & (np.hypot(x, y) < CAMERA_M[1]))
         angles = np.arctan2(y[labels], x[labels]) - self.pose[2]

@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 from covey.errors import InputError
 from covey.messages.sensors import GpsFix
-from covey.missions.rover.bags import read_wheeled_drive
+from covey.missions.rover.bag_reader import read_wheeled_drive
 from covey.robots.earth import east_and_north
 from covey.testing import Simulation
 from tests.tools.ros.bag_making import header, odometry, write_bag, xyz

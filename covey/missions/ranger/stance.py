@@ -1,14 +1,8 @@
-"""The heel-strike estimators on a gyro's topic, and the search for their factors."""
+"""The actors that run the two estimators on the gyro's readings."""
 
-from typing import Annotated
-
-from covey import Actor, Fraction, Limits, Output, Positive, on
-from covey.missions.ranger.estimators import STABLE_BELOW, ModelBased, SensorOnly
-from covey.missions.ranger.messages import StanceEstimate, StanceReading, StrikeStudy
-from covey.missions.ranger.pendulum import WalkNoise
-from covey.missions.ranger.search import RANGERS_S_HR, study
-
-SIMULATED_SEARCH_S = 3.0
+from covey import Actor, Fraction, Output, Positive, on
+from covey.missions.ranger.estimators import RANGERS_S_HR, STABLE_BELOW, ModelBased, SensorOnly
+from covey.missions.ranger.messages import StanceEstimate, StanceReading
 
 
 class SensorStance(Actor):
@@ -64,20 +58,3 @@ class ModelStance(SensorStance):
 
     def make(self, angle: float, rate: float) -> SensorOnly:
         return ModelBased(angle, rate, self.s_fd, self.s_ms, self.s_hr)
-
-
-class FactorSearch(Actor):
-    """Search the factors in a thread, on walks that it simulates for itself with this noise."""
-
-    noise: WalkNoise = WalkNoise()
-    walks: Annotated[int, Limits(at_least=1, at_most=50)] = 6
-    walk_s: Annotated[float, Limits(at_least=10, at_most=300)] = 60.0
-
-    findings = Output(StrikeStudy, retain=True)
-
-    def start(self) -> None:
-        self.spawn(self._search())
-
-    async def _search(self) -> None:
-        arguments = self.noise, self.walks, self.walk_s, int(self.random.integers(2**32))
-        self.findings.send(await self.offload(study, *arguments, takes=SIMULATED_SEARCH_S))
