@@ -9,16 +9,24 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from covey.errors import InputError
-from covey.formats import data_folders as run_folders
-from covey.formats.mrclam import RobotRecord, read_run
+from covey.formats import data_folders
+from covey.formats.mrclam import ROBOTS, RobotRecord, TeamRun, read_run
 from covey.formats.number_tables import read_table
-from covey.missions.team_localization.simulated_run import simulate_run
 from tests.formats.mrclam_files import write_run
 
 
 @pytest.fixture(scope="module")
 def made():
-    return simulate_run(4.0, np.random.default_rng(1))
+    """Four seconds of arbitrary numbers, with three landmarks."""
+    random, times = np.random.default_rng(1), np.arange(41) / 10
+    subjects = {10 + 7 * subject: subject for subject in range(1, ROBOTS + 4)}
+
+    def table(*columns, width):
+        return np.column_stack([times, *columns, random.uniform(-3, 3, (len(times), width))])
+
+    codes = random.choice(list(subjects), (ROBOTS, len(times)))
+    robots = [RobotRecord(table(width=2), table(own, width=2), table(width=3)) for own in codes]
+    return TeamRun(subjects, {6: (1.5, 2.0), 7: (-3.25, 0.5), 8: (0.0, -4.0)}, tuple(robots))
 
 
 @pytest.fixture
@@ -96,7 +104,7 @@ def test_half_a_download_is_refused(form, folder, tmp_path):
 
 
 def test_a_file_past_the_limit_is_refused(folder, monkeypatch):
-    monkeypatch.setattr(run_folders, "MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr(data_folders, "MAX_FILE_BYTES", 1000)
     with pytest.raises(InputError, match="larger than the limit of 1,000 bytes"):
         read_run(folder)
 
@@ -160,3 +168,10 @@ def test_the_truth_is_unknown_in_its_gaps_and_turns_the_short_way():
     record = RobotRecord(np.zeros((0, 3)), np.zeros((0, 4)), truth)
     assert record.tracked(np.array([-1, 0.05, 5, 9.05, 10])).tolist() == [0, 1, 0, 1, 0]
     assert abs(record.true_poses(np.array([0.05]))[0, 2]) == pytest.approx(math.pi)
+
+
+def test_a_note_is_safe_to_print_whatever_the_folder_is_called(made, tmp_path):
+    folder = write_run(made, tmp_path / "run\x1b[2J")
+    (folder / "Robot1_Measurement.dat").write_text("")
+    (note,) = read_run(folder).notes
+    assert note.endswith("run [2J/Robot1_Measurement.dat: has no readings")

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from covey.actors.controllers.carrot import Carrot
 from covey.messages.geometry import Pose
-from covey.missions.rover.rover import along_arc
+from covey.robots.geometry import compose
 from covey.robots.plane import nearest_on_segment
 
 POINTS = st.tuples(st.integers(-3, 3), st.integers(-3, 3)).map(lambda p: (p[0] / 2, p[1] / 2))
@@ -18,7 +18,8 @@ def driven(route, pose):
     while not carrot.arrived:
         assert len(path) < 1000
         speed, turn = carrot.steer(Pose(*pose), 0.1)
-        pose = along_arc(*pose, speed * 0.1, turn * 0.1)
+        chord = speed * 0.1 * np.array([math.cos(turn * 0.05), math.sin(turn * 0.05)])
+        pose = compose(pose, (*chord, turn * 0.1)).tolist()
         path.append(pose[:2])
         speeds.add(speed)
     assert speeds <= {0.0, 0.4}

@@ -1,24 +1,31 @@
+import functools
 import math
 
 import numpy as np
 import pytest
 
-from benchmarks import filters as trials
 from covey.actors.estimators.consistency import nees, nees_bounds
 from covey.actors.estimators.kalman_filter import KalmanFilter
 from covey.actors.estimators.particle_filter import ParticleFilter
 from covey.actors.estimators.unscented_filter import UnscentedFilter
+from tests.actors.estimators.filterpy_comparison import Model, compare
+from tests.jacobians import by_differences
 
 
 @pytest.mark.parametrize("name", ["EKF", "UKF"])
 def test_the_kalman_filters_agree_with_filterpy_on_the_same_input(name):
-    assert trials.compare(name, steps=100)[0] < 1e-9
+    """A pendulum's angle and rate, read as the place of its bob."""
 
+    def moved(states):
+        return states + 0.05 * np.stack([states[..., 1], -9.8 * np.sin(states[..., 0])], axis=-1)
 
-def test_the_bicycles_filters_are_about_as_sure_as_they_should_be():
-    low, high = nees_bounds(5, runs=10)
-    for name, values in trials.mean_nees(rides=10, steps=30).items():
-        assert low < values.mean() < high, name
+    def sensed(states):
+        return np.stack([np.sin(states[..., 0]), -np.cos(states[..., 0])], axis=-1)
+
+    swing, bob = (functools.partial(by_differences, function) for function in (moved, sensed))
+    model = Model(moved, swing, np.diag([1e-4, 1e-2]), sensed, bob, 0.01 * np.eye(2))
+    readings = np.random.default_rng(0).normal(sensed(np.cos(np.arange(100) / 7)[:, None]), 0.1)
+    assert compare(name, model, np.array([0.8, 0.0]), 0.1 * np.eye(2), readings)[0] < 1e-8
 
 
 @pytest.mark.parametrize(("claimed", "honest"), [(1.0, True), (0.1, False), (10.0, False)])

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from covey.actors.estimators.consistency import nees_bounds
 from covey.missions.bicycle.bicycle import Bicycle, gps_jacobian, gps_of
 from covey.missions.bicycle.filters import (
     ExtendedBicycleFilter,
@@ -10,6 +11,7 @@ from covey.missions.bicycle.filters import (
     UnscentedBicycleFilter,
 )
 from tests.jacobians import by_differences
+from tests.missions.bicycle.benchmark import mean_nees
 
 BICYCLE = Bicycle()
 
@@ -71,3 +73,9 @@ def test_readings_that_make_no_sense_or_come_late_change_nothing(tracker):
     assert tracker.belief()[0].tolist() == before.tolist()
     tracker.take_fix(1e9, [50, 0, 8, 0])
     assert tracker.belief()[0][0] == pytest.approx(50, abs=0.5)
+
+
+def test_the_bicycles_filters_are_about_as_sure_as_they_should_be():
+    low, high = nees_bounds(5, runs=10)
+    for name, values in mean_nees(rides=10, steps=30).items():
+        assert low < values.mean() < high, name

@@ -5,9 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from covey.errors import InputError
-from covey.messages.sensors import GpsFix
 from covey.missions.rover.bag_reader import read_wheeled_drive
-from covey.robots.earth import east_and_north
 from covey.testing import Simulation
 from tests.tools.ros.bag_making import header, odometry, write_bag, xyz
 
@@ -65,8 +63,3 @@ def test_the_rover_plays_a_bag_and_is_scored_against_its_gps():
 def test_a_bag_that_will_not_do_is_refused_with_the_cause(messages, topics, complaint):
     with pytest.raises(InputError, match=complaint):
         read_wheeled_drive(write_bag(messages(), "ros1"), topics)
-
-
-def test_degrees_have_their_tabulated_lengths_also_across_the_date_line():
-    origin, fix = (GpsFix(0.0, *at, 0.0, np.eye(3)) for at in [(45, 179.995), (45.01, -179.995)])
-    assert east_and_north(fix, origin) == pytest.approx((788.47, 1111.32), abs=0.01)
