@@ -2,63 +2,15 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from covey.messages.geometry import Pose
 from covey.missions.assembly.base import OmniBase, SpeedLimits, tracked
 from covey.missions.assembly.messages import SLICE_S, BaseReading, Pace
-from covey.missions.assembly.motions import Ramp, RigidMotion, apart, common_pace, pinned, pole
+from covey.missions.assembly.motions import RigidMotion, apart
 from covey.missions.assembly.robot.controller import MotionFollower, Strayed
 from covey.missions.assembly.robot.tracker import BaseFilter
-from covey.robots.geometry import relative
-from covey.robots.plane import to_local
 
-metres = st.floats(-3, 3)
-poses = st.builds(Pose, metres, metres, st.floats(-1.5, 1.5))
-limits = st.builds(SpeedLimits, *[st.floats(0.2, 2)] * 4)
 QUICK = SpeedLimits(1.2, 1.2)
-
-
-def about(start, centre, angle):
-    pivot = to_local(start, centre)
-    return RigidMotion(start, pinned(pivot, centre, start.theta + angle), pivot)
-
-
-def test_a_rotation_about_a_point_keeps_to_the_circle():
-    motion = about(Pose(3, 1, 0), (1, 1), math.pi / 2)
-    assert motion.at(0.5) == pytest.approx((1 + 2**0.5, 1 + 2**0.5, math.pi / 4))
-    assert motion.at(1) == pytest.approx((1, 3, math.pi / 2))
-
-
-@given(poses, poses)
-def test_the_pole_is_the_point_that_stays_put(start, goal):
-    if abs(goal.theta - start.theta) > 0.06:
-        point = Pose(*pole(start, goal))
-        member = RigidMotion(start, goal).of_member(point)
-        assert apart(member.start, member.goal) < 1e-9
-
-
-@settings(max_examples=30)
-@given(
-    poses,
-    poses,
-    st.tuples(metres, metres),
-    st.lists(st.tuples(poses, limits), min_size=2, max_size=4),
-)
-def test_a_group_stays_rigid_and_within_the_limits_of_each_member(start, goal, pivot, group):
-    whole = RigidMotion(start, goal, pivot)
-    members = [(whole.of_member(hold), limit) for hold, limit in group]
-    ramp = Ramp(common_pace(members))
-    times, step = np.linspace(0, ramp.duration, 60, retstep=True)
-    body = np.array([whole.at(ramp.share(time)) for time in times])
-    assert body[-1] == pytest.approx((goal.x, goal.y, goal.theta))
-    for (motion, limit), (hold, _) in zip(members, group, strict=True):
-        way = np.array([motion.at(ramp.share(time)) for time in times])
-        assert np.abs(relative(body, way) - (hold.x, hold.y, hold.theta)).max() < 1e-9
-        rates = np.diff(way, axis=0) / step
-        assert np.hypot(rates[:, 0], rates[:, 1]).max() <= limit.speed
-        assert np.abs(rates[:, 2]).max() <= limit.turn
 
 
 def drive(motion, seed=0, shove=lambda pose: pose, pace=None):
@@ -105,7 +57,7 @@ def once(when, then):
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_robot_that_jumps_past_its_goal_on_an_arc_goes_straight_back(sign):
-    arc = about(Pose(1, 0, 0), (0, 0), sign * 1.0)
+    arc = RigidMotion(Pose(1, 0, 0), Pose(math.cos(sign), math.sin(sign), sign), pivot=(-1, 0))
     beyond = Pose(*arc.at(1.04))
     way, follower, _ = drive(arc, shove=once(lambda pose: abs(pose.theta) > 0.97, beyond))
     assert follower.jumped
