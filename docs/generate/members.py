@@ -34,8 +34,12 @@ def fields(cls: Any, prefix: str = "") -> Iterator[Field]:
     for key, hint in (blueprint_of(cls).parameters if issubclass(cls, Actor) else hints).items():
         if not key.startswith("_"):
             yield Field(prefix + key, type_text(hint), _default(cls, key), _meaning(cls, key))
+            if typing.get_origin(hint) is dict:
+                key, hint = f"{key}.NAME", typing.get_args(hint)[1]
             # A table of settings that has no entry of its own is spelt out here.
             if dataclasses.is_dataclass(hint) and not _is_public(hint) and issubclass(cls, Actor):
+                about = docstring(source(type_text(hint)))
+                yield Field(f"{prefix}{key}.*", "", "", " ".join(about.split()))
                 yield from fields(hint, f"{prefix}{key}.")
 
 
