@@ -16,7 +16,7 @@ from covey.deploy.wiring import Member, Wiring
 from covey.errors import InputError, suggest
 from covey.folders import expand_home
 from covey.runtime.actor import Actor, Driver
-from covey.runtime.blueprint import Blueprint, blueprint_of, load_actor_class, load_reference
+from covey.runtime.blueprint import Blueprint, blueprint_of, load_actor_class
 from covey.runtime.dead_code import dead_code
 from covey.runtime.parameters import to_plain
 from covey.runtime.plan import ActorPlan, Fault, InputPlan, LinkQuality, Plan, Supervision
@@ -90,12 +90,6 @@ def prepare(
         else:
             members = [Member(placed, _blueprint(placed, load)) for placed in layout.actors]
             apply_settings(members, settings)
-        # The bundled ones are known to be there, and would load Matplotlib for every run.
-        if layout.run.plot and not layout.run.plot.startswith("covey."):
-            try:
-                load_reference(layout.run.plot)
-            except InputError as error:
-                raise InputError(f"run.plot: {error}") from None
         processes = list(dict.fromkeys(placed.process for placed in layout.actors))
         numbers = {name: index for index, name in enumerate(processes)}
         parameters = [checked_parameters(member, document.folder) for member in members]
@@ -130,6 +124,7 @@ def prepare(
             supervision=Supervision(**asdict(layout.supervision)),
             network=tuple(_link_quality(rule, layout, processes) for rule in layout.network),
             faults=tuple(_fault(table, layout, processes) for table in layout.faults),
+            dashboard=layout.run.dashboard or "",
         )
     except InputError as error:
         raise InputError(f"{document.label}: {error}") from None

@@ -41,6 +41,7 @@ class RunTable:
     duration: Annotated[float, Limits(above=0, at_most=1e9)] | None = None
     plot: str | None = None
     fault_span_s: Positive | None = None
+    dashboard: str | None = None
 
 
 @dataclass

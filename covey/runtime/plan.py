@@ -114,6 +114,8 @@ class Plan:
     supervision: Supervision = Supervision()
     network: tuple[LinkQuality, ...] = ()
     faults: tuple[Fault, ...] = ()
+    dashboard: str = ""
+    """The function that tells the dashboard how to show the run, as "module:function"."""
 
     @functools.cached_property
     def topics(self) -> list[str]:

@@ -74,7 +74,6 @@ def _prepare_again(log: Log, settings: Mapping[str, Any], swaps: Mapping[str, st
     inherited = {actor.name: json.loads(actor.parameters) for actor in old.actors}
 
     def cast(layout: Layout) -> list[Member]:
-        layout.run.plot = None
         members = [_swapped_member(placed, kinds.get(placed.name)) for placed in layout.actors]
         apply_settings(members, merged)
         for member in members:

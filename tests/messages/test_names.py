@@ -7,7 +7,6 @@ from collections import Counter
 import covey.messages
 import covey.missions
 from covey.messages.declare import is_message_type
-from covey.tools.dashboard import drawings
 
 
 def modules_of(package):
@@ -33,7 +32,3 @@ def bundled_types():
 def test_no_two_bundled_types_share_a_name():
     assert "LaserScan" in bundled_types()
     assert repeated(bundled_types()) == []
-
-
-def test_no_style_of_the_dashboard_hides_another():
-    assert repeated(name for module in modules_of(drawings) for name in module.STYLES) == []

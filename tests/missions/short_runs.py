@@ -1,10 +1,8 @@
 """A check that several missions share."""
 
-from covey.runtime.logs.reader import Log
 from covey.testing import Simulation
-from covey.tools.dashboard.drawings.wheeled import STYLES
-from covey.tools.dashboard.styles import Setting
 from covey.tools.plots.run import save_plot
+from tests.tools.dashboard.showing import drawings_on, shown_at
 
 
 def check_a_run_that_is_cut_short(mission, plot, folder):
@@ -14,9 +12,6 @@ def check_a_run_that_is_cut_short(mission, plot, folder):
     assert (result.success, result.figures["outcome"]) == (False, "cut short")
     save_plot(folder / "run.mcap", folder / "run.svg", plot)
     assert "m RMS" in (folder / "run.svg").read_text()
-    last = {found.type: found for found in Log(folder / "run.mcap").messages()}
-    styled = [(STYLES[kind], last[kind].fields()) for kind in last.keys() & STYLES.keys()]
-    assert styled
-    for style, fields in styled:
-        assert set(style.needs) <= set(fields)
-        assert style.draw(fields, Setting("robot", "topic")) if style.draw else style.note(fields)
+    shown = shown_at(folder / "run.mcap", 10.0)
+    assert any("shapes" in drawing for drawing in drawings_on(shown.board))
+    assert shown.catalogue.troubles == []

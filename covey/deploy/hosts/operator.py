@@ -92,6 +92,7 @@ class Operator:
         routes = to_plain([visit.route for visit in self._visits])
         async with contextlib.AsyncExitStack() as stack:
             entry = {"name": self._deployment.plan.name, "id": self.token, "routes": routes}
+            entry["folder"] = self._deployment.plan.folder  # The dashboard finds its drawing there.
             button = stack.enter_context(stop_button(stack.enter_context(private_folder())))
             stack.enter_context(registered(**entry, button=button.getsockname()))
             watcher = await stack.enter_async_context(trio.open_nursery())

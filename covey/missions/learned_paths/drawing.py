@@ -1,4 +1,4 @@
-"""The picture of learned paths: what the robot was shown, and what it drove."""
+"""The plot of what the robot was shown and what it drove, and both on the dashboard."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,9 +9,19 @@ from covey.missions.learned_paths.messages import BallTarget, TrainingPaths, Tru
 from covey.missions.learned_paths.unicycle import FIELD_M
 from covey.missions.learned_paths.world import HEADING_TOLERANCE
 from covey.robots.geometry import Floats, as_array, compose, relative, wrap_angle
-from covey.tools.plots.tracks import BLUE, GREEN, RED, entitle
+from covey.tools.drawing import (
+    BLUE,
+    GREEN,
+    RED,
+    YELLOW,
+    Pen,
+    Scene,
+    set_title,
+)
 
-MAX_DRAWN = 500
+MAX_DRAWN, MAX_SHOWN = 500, 150
+"""Of the training paths, in the plot and on the dashboard."""
+BALL_RADIUS_M = 0.0215
 
 
 def draw_paths(log: Log, figure: Figure) -> None:
@@ -41,10 +51,27 @@ def draw_paths(log: Log, figure: Figure) -> None:
         driven.plot(*poses[first:, :2].T, color=colour, lw=1.1)
         driven.plot(*start[:2], marker=(3, 0, np.degrees(start[2]) - 90), color=colour, ms=6)
     for axes in (shown, driven):
-        axes.plot(ball.x, ball.y, "o", color="#f2b807", mec="#333333", ms=7)
+        axes.plot(ball.x, ball.y, "o", color=YELLOW, mec="#333333", ms=7)
         axes.arrow(ball.x, ball.y, 0.3 * np.cos(ball.theta), 0.3 * np.sin(ball.theta), width=0.015)
         x, y = 0.56 * np.array(FIELD_M) + (0.1, 0.35)
         axes.set(aspect="equal", xlim=(-x, x), ylim=(-y, y), xlabel="x (m)")
     shown.set_title(f"{len(training.paths)} training paths, each moved to end at the ball")
     driven.set_title(f"{good} of {len(attempts)} new starts reach it at the right heading (green)")
-    entitle(log, figure)
+    set_title(figure, log)
+
+
+def show_paths(scene: Scene) -> None:
+    scene.draw(TrainingPaths, _training, "training")
+    scene.draw(BallTarget, _target, "ball")
+    scene.ignore(TrueAttempt)
+
+
+def _training(training: TrainingPaths, pen: Pen) -> None:
+    """As recorded, and not moved to the ball."""
+    for path in training.paths[:MAX_SHOWN]:
+        pen.line(path[::3, :2], GREEN, width=1, alpha=0.2)
+
+
+def _target(target: BallTarget, pen: Pen) -> None:
+    pen.disc(target.pose, BALL_RADIUS_M, "ball", outlined=True)
+    pen.belief(target.pose, "ball")

@@ -1,30 +1,44 @@
-"""The picture of a soccer match: the ball's way, where each duty was done, and who did it when."""
+"""The plot of a match, with its kicks and who did what where, and the pitch on the dashboard."""
 
-import json
+import math
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, Patch, Rectangle
+from matplotlib.patches import Patch
 
 from covey import Log
 from covey.messages.game import Phase
+from covey.messages.geometry import Pose
 from covey.messages.layers import LayerStatus
-from covey.missions.soccer.messages import TEAMS, TrueMatch, TrueScore
+from covey.messages.soccer import Posture
+from covey.missions.soccer.messages import TEAMS, TrueMatch, TruePlacement, TrueScore
 from covey.robots.plane import Point
-from covey.robots.soccer.field import FIELDS, Field
-from covey.tools.plots.run import set_title
+from covey.robots.soccer.field import BALL_RADIUS_M
+from covey.tools.drawing import (
+    BLUE,
+    KIND_COLOURS,
+    ROBOT_COLOURS,
+    Pen,
+    Scene,
+    draw_soccer_field,
+    draw_timeline,
+    set_title,
+    show_soccer_field,
+)
 
-TEAM_COLOURS = ("#1f6fb2", "#d1372e")
+TEAM_COLOURS = (BLUE, "#d1372e")
 ROLE_COLOURS = {
-    "Attacker": "#e8871e",
-    "Supporter": "#2e9e5b",
-    "Defender": "#1f6fb2",
-    "Goalkeeper": "#8455c7",
+    "Attacker": KIND_COLOURS[1],
+    "Supporter": KIND_COLOURS[2],
+    "Defender": KIND_COLOURS[0],
+    "Goalkeeper": KIND_COLOURS[3],
 }
 OWN_ROLE_COLOURS = ("#d6479b", "#17a2b8", "#8a6d3b")
+IDLE_COLOUR = "#e4e4e4"
 BETWEEN_PLAY = ("", "Wait", "LineUp", "FindSelf")
 
 
@@ -71,35 +85,20 @@ def _read(log: Log) -> _Story:
     return story
 
 
-def draw_field(lines: Field, axes: Axes, title: str) -> None:
-    end, side = lines.length / 2, lines.width / 2
-    boxes = [(-end, -side, lines.length, lines.width), (0.0, -side, 0.0, lines.width)]
-    for depth, width in (*lines.boxes, (-0.4, lines.goal_width)):
-        boxes += [(-end, -width / 2, depth, width), (end, -width / 2, -depth, width)]
-    for x, y, length, width in boxes:
-        axes.add_patch(Rectangle((x, y), length, width, fill=False, ec="#9bb59f", zorder=0))
-    axes.add_patch(Circle((0, 0), lines.circle_radius, fill=False, ec="#9bb59f", zorder=0))
-    axes.set(xlim=(-end - 0.6, end + 0.6), ylim=(-side - 0.4, side + 0.4), xticks=[], yticks=[])
-    axes.set(aspect="equal", facecolor="#eef6ee", title=title)
-    axes.spines[:].set_visible(False)
-
-
 def draw_match(log: Log, figure: Figure) -> None:
     story = _read(log)
-    pitch = next(actor for actor in log._plan.actors if actor.name == "world.pitch")
-    lines = FIELDS[json.loads(pitch.parameters).get("field", "9x6")]
     own = sorted({role for _, role in story.places} - {*ROLE_COLOURS, *BETWEEN_PLAY})
     colours = {**ROLE_COLOURS, **{r: OWN_ROLE_COLOURS[n % 3] for n, r in enumerate(own)}}
     figure.set_size_inches(12, 7.2)
     rows = figure.subplot_mosaic(
         "kha;bbb;ttt", height_ratios=(2.7, 1.2, 0.5 + 0.2 * len(story.roles))
     )
-    draw_field(lines, rows["k"], "Kicks and goals; home (blue) plays to the right")
+    lines = draw_soccer_field(rows["k"], log, "Kicks and goals; home (blue) plays to the right")
     for team, start, end in story.kicks:
         arrow = {"arrowstyle": "-|>", "color": TEAM_COLOURS[team], "lw": 0.9, "alpha": 0.75}
         rows["k"].annotate("", end, start, arrowprops={**arrow, "shrinkA": 0, "shrinkB": 0})
     for team, key in enumerate("ha"):
-        draw_field(lines, rows[key], f"Where the {TEAMS[team]} players were, by role")
+        draw_soccer_field(rows[key], log, f"Where the {TEAMS[team]} players were, by role")
         for role, colour in colours.items():
             if points := story.places.get((team, role)):
                 rows[key].plot(*np.transpose(points), ".", color=colour, ms=3, alpha=0.55, mew=0)
@@ -117,20 +116,43 @@ def draw_match(log: Log, figure: Figure) -> None:
     ball.tick_params(labelbottom=False)
     end_time = log.result.time if log.result else max((t for t, _ in story.ball_x), default=1.0)
     _draw_roles(story, colours, end_time, timeline)
-    title = f"soccer, seed {log.seed}: home {story.score[0]}, away {story.score[1]}"
-    set_title(figure, title)
+    set_title(figure, f"{log.name}, seed {log.seed}: home {story.score[0]}, away {story.score[1]}")
 
 
 def _draw_roles(story: _Story, colours: dict[str, str], end_time: float, axes: Axes) -> None:
     names = sorted(story.roles, key=lambda name: (not name.startswith(TEAMS[0]), name))
-    for row, name in enumerate(names):
-        changes = story.roles[name]
-        ends = [time for time, _ in changes[1:]] + [end_time]
-        spans = [(time, end - time) for (time, _), end in zip(changes, ends, strict=False)]
-        shades = [colours.get(role, "#e4e4e4") for _, role in changes]
-        axes.broken_barh(spans, (row - 0.4, 0.8), facecolors=shades, antialiased=False)
-    axes.set_yticks(range(len(names)), names)
-    axes.set(xlabel="time (s)", xlim=(0, end_time or 1.0), ylim=(len(names) - 0.5, -0.6))
+    rows = {name: story.roles[name] for name in names}
+    draw_timeline(axes, rows, end_time, lambda role: colours.get(role, IDLE_COLOUR))
     axes.set_title("Roles")
-    keys = [Patch(color=c, label=r) for r, c in {**colours, "not in play": "#e4e4e4"}.items()]
+    keys = [Patch(color=c, label=r) for r, c in {**colours, "not in play": IDLE_COLOUR}.items()]
     axes.legend(handles=keys, loc="lower right", bbox_to_anchor=(1, 1), ncols=8, borderaxespad=0.1)
+
+
+def show_match(scene: Scene) -> None:
+    show_soccer_field(scene)
+    for robot in scene.robots:
+        away = re.fullmatch(r"away\d*", robot) is not None
+        scene.set_colour(robot, ROBOT_COLOURS[away])
+        if away:  # Each team believes that it plays to the right.
+            scene.set_frame(robot, Pose(theta=math.pi))
+    scene.draw(TrueMatch, _match, "truth")
+    scene.track_truth(TrueMatch, _poses)
+    scene.note(TrueScore, _score)
+    scene.ignore(TruePlacement)
+    scene.plot(*(f"{topic}.ball[0]" for topic, kind in scene.topics.items() if kind == "TrueMatch"))
+
+
+def _match(match: TrueMatch, pen: Pen) -> None:
+    for player in match.players:
+        fallen = player.posture in (Posture.FALLEN, Posture.GETTING_UP, Posture.DIVING)
+        pen.body(player.pose, player.name, badge=str(player.number), gaze=player.pan, fallen=fallen)
+    pen.disc(match.ball, BALL_RADIUS_M, "ball", outlined=True)
+
+
+def _poses(match: TrueMatch) -> dict[str, Pose]:
+    return {**{player.name: player.pose for player in match.players}, "ball": Pose(*match.ball)}
+
+
+def _score(score: TrueScore) -> str:
+    call = f" · {score.call}" if score.call else ""
+    return f"home {score.goals[0]} : {score.goals[1]} away · {score.phase.name.lower()}{call}"

@@ -1,7 +1,5 @@
 """The picture of a striker's attack: the ways of robot and ball, what it did, and what it saw."""
 
-import json
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,10 +9,9 @@ from covey.messages.humanoid import TrueHumanoid
 from covey.messages.images import Image
 from covey.messages.layers import LayerStatus
 from covey.messages.soccer import FieldPose, Sightings
-from covey.missions.soccer.drawing import draw_field
-from covey.robots.soccer.field import FIELDS
+from covey.tools.drawing import KIND_COLOURS, Excerpt, draw_soccer_field, set_title
 
-ROBOT, BALL = "#1f6fb2", "#e8871e"
+ROBOT, BALL = KIND_COLOURS[:2]
 
 
 def _draw_behaviours(log: Log, end: float, axes: Axes) -> None:
@@ -28,9 +25,8 @@ def _draw_behaviours(log: Log, end: float, axes: Axes) -> None:
     axes.set(title="Behaviours", xlabel="time (s)", xlim=(0, end))
 
 
-def _draw_frame(log: Log, axes: Axes) -> None:
+def _draw_frame(log: Log, seen: list[Sightings], axes: Axes) -> None:
     """The frame with a ball in which the most was recognised."""
-    seen = [found.read(Sightings) for found in log.messages("/*/sightings")]
     axes.axis("off")
     if best := max(seen, key=lambda s: (len(s.balls) == 1, len(s.landmarks)), default=None):
         for found in log.messages("/*/image", start=best.time):
@@ -40,15 +36,12 @@ def _draw_frame(log: Log, axes: Axes) -> None:
 
 
 def draw_attack(log: Log, figure: Figure) -> None:
-    truths = [found.read(TrueHumanoid) for found in log.messages("/world/truth")]
-    beliefs = [found.read(FieldPose).pose for found in log.messages("/*/pose")]
-    pitch = next(actor for actor in log._plan.actors if actor.name == "world.pitch")
+    sent = Excerpt(log, "/world/truth", "/*/pose", "/*/sightings")
+    truths, beliefs = sent.all(TrueHumanoid), [belief.pose for belief in sent.all(FieldPose)]
     figure.set_size_inches(11, 6)
     rows = figure.subplot_mosaic("fc;bb", width_ratios=(1.25, 1), height_ratios=(3.2, 1))
     field = rows["f"]
-    draw_field(
-        FIELDS[json.loads(pitch.parameters).get("field", "6x4")], field, "It plays to the right"
-    )
+    draw_soccer_field(field, log, "It plays to the right")
     believed = np.reshape([(pose.x, pose.y) for pose in beliefs], (-1, 2))
     field.plot(*believed.T, ".", color="#999999", ms=2.5, label="its belief")
     for label, colour, points in (
@@ -59,6 +52,6 @@ def draw_attack(log: Log, figure: Figure) -> None:
         field.plot(*way.T, color=colour, lw=1.3, label=label)
         field.plot(*way[:1].T, "o", color=colour)
     field.legend(loc="lower center", ncols=3, frameon=False, borderaxespad=0)
-    _draw_frame(log, rows["c"])
+    _draw_frame(log, sent.all(Sightings), rows["c"])
     _draw_behaviours(log, truths[-1].time if truths else 1.0, rows["b"])
-    figure.suptitle(f"striker, seed {log.seed}", x=0.01, ha="left", fontsize=12, fontweight="bold")
+    set_title(figure, f"{log.name}, seed {log.seed}")

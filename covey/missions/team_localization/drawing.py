@@ -1,45 +1,17 @@
-"""The picture of `team-localization`: each robot's true, believed and dead-reckoned way."""
+"""The plot of each robot's true, believed and reckoned way, and the arena on the dashboard."""
 
-from collections import defaultdict
+import math
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from covey import Log
-from covey.messages.geometry import PoseEstimate, TruePose
-from covey.messages.sensors import Odometry
-from covey.missions.team_localization.messages import Arena, Hail
+from covey.missions.team_localization.messages import Arena, BarcodeFrame, Hail
 from covey.robots.geometry import Floats, transform_points
-from covey.tools.plots.run import set_title
+from covey.tools.drawing import ROBOT_COLOURS, Excerpt, Pen, Scene, set_title
 
-COLOURS = ("#2468b4", "#d9632b", "#7d56c2", "#14907f", "#c2418c")
 _TOPICS = ("/world/arena", "/world/true_pose", "/*/pose", "/*/odometry", "/*/hail")
-
-
-def _read(log: Log) -> tuple[Arena, dict[tuple[str, str], Floats]]:
-    """By robot and kind, rows of time, x, y and the claimed deviation."""
-    arena = Arena((), (), ())
-    rows: dict[tuple[str, str], list[tuple[float, ...]]] = defaultdict(list)
-    for found in log.messages(*_TOPICS):
-        robot = found.topic.split("/")[1]
-        if found.type == "Arena":
-            arena = found.read(Arena)
-        elif found.type == "TruePose":
-            truth = found.read(TruePose)
-            rows[truth.body, "truth"].append((truth.time, truth.pose.x, truth.pose.y, 0.0))
-        elif found.type == "PoseEstimate":
-            belief = found.read(PoseEstimate)
-            spread = np.sqrt(belief.covariance[0, 0] + belief.covariance[1, 1])
-            rows[robot, "belief"].append((belief.time, belief.pose.x, belief.pose.y, spread))
-        elif found.type == "Odometry":
-            odometry = found.read(Odometry)
-            rows[robot, "odometry"].append((odometry.time, odometry.pose.x, odometry.pose.y, 0.0))
-        elif found.type == "Hail":
-            hail = found.read(Hail)
-            for number in (hail.observer, *(word.subject for word in hail.seen)):
-                rows[f"robot{number}", "met"].append((hail.time, 0.0, 0.0, 0.0))
-    return arena, {key: np.array(table) for key, table in rows.items()}
 
 
 def _draw_error(way: Floats, truth: Floats, axes: Axes, **style: object) -> None:
@@ -50,21 +22,21 @@ def _draw_error(way: Floats, truth: Floats, axes: Axes, **style: object) -> None
 
 
 def draw_team(log: Log, figure: Figure) -> None:
-    arena, tables = _read(log)
+    sent = Excerpt(log, *_TOPICS)
+    arena, hails = sent.last(Arena) or Arena((), (), ()), sent.all(Hail)
     figures = log.result.figures if log.result else {}
     figure.set_size_inches(12, 6.4)
     count = max(len(arena.starts), 1)
     panels = figure.subplots(
         2, count, sharex="row", sharey="row", squeeze=False, height_ratios=(3, 2)
     )
-    for index, start in enumerate(arena.starts):
-        robot, colour = f"robot{index + 1}", COLOURS[index % len(COLOURS)]
-        truth, belief, reckoned, met = (
-            tables.get((robot, kind), np.zeros((0, 4)))
-            for kind in ("truth", "belief", "odometry", "met")
-        )
+    for number, start in enumerate(arena.starts, 1):
+        robot, colour = f"robot{number}", ROBOT_COLOURS[(number - 1) % len(ROBOT_COLOURS)]
+        truth = sent.track("/world/true_pose", robot)
+        belief, reckoned = sent.track(f"/{robot}/pose"), sent.track(f"/{robot}/odometry")
+        met = [h.time for h in hails if number in (h.observer, *(word.subject for word in h.seen))]
         reckoned[:, 1:3] = transform_points(start, reckoned[:, 1:3])
-        above, below = panels[:, index]
+        above, below = panels[:, number - 1]
         gaps = np.flatnonzero(np.diff(truth[:, 0]) > 1) + 1
         above.plot(*np.insert(truth, gaps, np.nan, 0)[:, 1:3].T, c="#c9ced6", lw=3.5, label="truth")
         above.plot(*belief[:, 1:3].T, c=colour, lw=1, label="belief")
@@ -79,7 +51,7 @@ def draw_team(log: Log, figure: Figure) -> None:
         below.fill_between(belief[:, 0], 0.01, 2 * belief[:, 3], **spread)
         _draw_error(belief, truth, below, c=colour, lw=0.7)
         _draw_error(reckoned, truth, below, **dashed)
-        below.plot(met[:, 0], np.full(len(met), 15.0), "k|", ms=5, mew=0.5, label="meeting")
+        below.plot(met, np.full(len(met), 15.0), "k|", ms=5, mew=0.5, label="meeting")
         below.set(yscale="log", ylim=(0.01, 20), xlabel="time (s)", xmargin=0)
         below.yaxis.set_major_formatter("{x:g}")
     panels[0, 0].set_ylabel("y (m)")
@@ -91,3 +63,27 @@ def draw_team(log: Log, figure: Figure) -> None:
     if None not in (figures.get("rmse_m"), figures.get("nees")):
         title += f": RMSE {figures['rmse_m']:.3f} m, NEES {figures['nees']:.1f} (3 is honest)"
     set_title(figure, title)
+
+
+def show_arena(scene: Scene) -> None:
+    scene.draw(Arena, _landmarks, "landmarks")
+    scene.draw(BarcodeFrame, _readings, "readings", mounted=True)
+    scene.draw(Hail, _hail, "hails", hidden=True)
+
+
+def _landmarks(arena: Arena, pen: Pen) -> None:
+    for number, x, y in arena.landmarks:
+        pen.marker((x, y), str(number))
+
+
+def _readings(frame: BarcodeFrame, pen: Pen) -> None:
+    points = [(far * math.cos(side), far * math.sin(side)) for _, far, side in frame.readings]
+    for point in points:
+        pen.line([(0, 0), point], alpha=0.25)
+    pen.dots(points)
+
+
+def _hail(hail: Hail, pen: Pen) -> None:
+    for word in hail.seen:
+        pen.uncertainty(word.position, word.covariance)
+        pen.marker(word.position, f"robot{word.subject}?")

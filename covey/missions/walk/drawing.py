@@ -8,8 +8,12 @@ from covey import Log
 from covey.messages.humanoid import BusReading, TrueHumanoid
 from covey.messages.soccer import LegCommand
 from covey.robots.geometry import Floats
+from covey.tools.drawing import (
+    KIND_COLOURS,
+    RED,
+    set_title,
+)
 
-COLOURS = ("#1f6fb2", "#e8871e", "#2e9e5b")
 SPAN = 10
 """Of reports, to average the sway of the steps out of a speed."""
 CLOSE_UP_S = (5.0, 7.0)
@@ -22,8 +26,8 @@ def _draw_speeds(track: Floats, orders: Floats, moving: Axes, turning: Axes) -> 
     gone = np.column_stack([steps.real.cumsum(), steps.imag.cumsum(), heading])
     speeds = (gone[SPAN:] - gone[:-SPAN]) / (lived[SPAN:] - lived[:-SPAN])[:, None]
     for n, (name, axes) in enumerate((("ahead", moving), ("left", moving), ("turn", turning))):
-        axes.plot(orders[:, 0], orders[:, n + 1], color=COLOURS[n], lw=0.8, ls="--")
-        axes.plot((time[SPAN:] + time[:-SPAN]) / 2, speeds[:, n], color=COLOURS[n], label=name)
+        axes.plot(orders[:, 0], orders[:, n + 1], color=KIND_COLOURS[n], lw=0.8, ls="--")
+        axes.plot((time[SPAN:] + time[:-SPAN]) / 2, speeds[:, n], color=KIND_COLOURS[n], label=name)
     moving.set(title="Speed, and its order (dashed)", ylabel="m/s")
     moving.legend(loc="lower left", ncols=2)
     turning.set(title="Turning", xlabel="time (s)", ylabel="rad/s")
@@ -41,9 +45,9 @@ def draw_walk(log: Log, figure: Figure) -> None:
     rows = figure.subplot_mosaic("ww;sp;ta", width_ratios=(1.6, 1), height_ratios=(0.8, 1, 1))
 
     way = rows["w"]
-    way.plot(track[:, 2], track[:, 3], color=COLOURS[0], lw=1)
+    way.plot(track[:, 2], track[:, 3], color=KIND_COLOURS[0], lw=1)
     if down := [(t.pose.x, t.pose.y) for t in truths if t.fallen]:
-        way.plot(*np.transpose(down), "x", color="#d1372e", label="fallen")
+        way.plot(*np.transpose(down), "x", color=RED, label="fallen")
         way.legend()
     way.set_title("The trunk's way (m)")
     way.set_aspect("equal", adjustable="datalim")
@@ -53,10 +57,10 @@ def draw_walk(log: Log, figure: Figure) -> None:
     readings = [found.read(BusReading) for found in log.messages("/*/bus", start=start, end=end)]
     times = [reading.time for reading in readings]
     for n, (foot, axis) in enumerate((("left", "roll"), ("right", "pitch"))):
-        rows["p"].plot(times, [r.pressure[n] for r in readings], color=COLOURS[n], label=foot)
-        rows["a"].plot(times, [r.attitude[n] for r in readings], color=COLOURS[n], label=axis)
+        rows["p"].plot(times, [r.pressure[n] for r in readings], color=KIND_COLOURS[n], label=foot)
+        rows["a"].plot(times, [r.attitude[n] for r in readings], color=KIND_COLOURS[n], label=axis)
     rows["p"].set(title="Under the soles", ylabel="N")
     rows["a"].set(title="The trunk's tilt", xlabel="time (s)", ylabel="rad")
     for key in "pa":
         rows[key].legend(loc="upper right", ncols=2)
-    figure.suptitle(f"walk, seed {log.seed}", x=0.01, ha="left", fontsize=12, fontweight="bold")
+    set_title(figure, f"{log.name}, seed {log.seed}")

@@ -2,11 +2,24 @@
 
 import click
 
-from covey.deploy.deployment import prepare
+from covey.deploy.deployment import Deployment, prepare
 from covey.deploy.document import mission_names, open_target, parse_settings
+from covey.errors import InputError
 from covey.runtime.blueprint import blueprint_of, load_actor_class
 from covey.tools.commands import options
 from covey.tools.console import output_reserved, print_json, say, warn
+from covey.tools.drawing_lookup import check_drawing
+
+
+def _check_dashboard(deployment: Deployment) -> None:
+    if reference := deployment.plan.dashboard:
+        from covey.tools.dashboard.catalogue import apply_drawing
+        from covey.tools.dashboard.scene import Scene
+
+        try:
+            apply_drawing(reference, Scene(deployment.plan))
+        except InputError as error:
+            raise InputError(f"{deployment.document.label}: {error}") from None
 
 
 @click.command()
@@ -17,6 +30,8 @@ def check(target: str, assignments: tuple[str, ...], as_json: bool) -> int:
     """Check a deployment throughout, and show its processes, topics and invariants."""
     with output_reserved(as_json):
         deployment = prepare(open_target(target), parse_settings(assignments))
+        check_drawing(deployment, "plot")
+        _check_dashboard(deployment)
     plan = deployment.plan
     warn(deployment.warnings)
     processes = {

@@ -4,10 +4,14 @@ from pathlib import Path
 
 import click
 
+from covey.deploy.deployment import import_from
+from covey.deploy.document import open_target
 from covey.errors import InputError
+from covey.runtime.logs.reader import Log
 from covey.tools.commands import options
 from covey.tools.commands.attach import locate
 from covey.tools.dashboard.beside_run import require_dashboard
+from covey.tools.drawing_lookup import asked_for, for_recording
 
 
 @click.command()
@@ -19,6 +23,7 @@ from covey.tools.dashboard.beside_run import require_dashboard
 )
 @options.speed
 @click.option("--from", "start", type=float, metavar="S", help="Begin the recording there.")
+@options.drawing
 @click.option("--companion", is_flag=True, hidden=True)
 def dashboard(
     log: Path | None,
@@ -28,6 +33,7 @@ def dashboard(
     listen: str,
     speed: float | None,
     start: float | None,
+    drawing: str | None,
     companion: bool,
 ) -> int:
     """Show the running team, or the recording LOG, on a web page. Ctrl-C ends it."""
@@ -39,7 +45,11 @@ def dashboard(
     from covey.tools.dashboard.server import serve_log, serve_team
 
     if log:
-        serve_log(log, port, speed, start, listen)
+        drawing = for_recording("dashboard", Log(log), drawing)
+        serve_log(log, port, speed, start, listen, drawing)
     else:
-        serve_team(*locate(team, hosts), port, listen, companion)
+        if team and Path(team).is_file():
+            import_from(open_target(team).folder)
+        drawing = drawing and asked_for("dashboard", drawing)
+        serve_team(*locate(team, hosts), port, listen, companion, drawing)
     return 0

@@ -90,17 +90,26 @@ def diff(
 @click.argument("fields", metavar="[TOPIC[.FIELD]]...", nargs=-1)
 @_out("FILE.png", "The picture: PNG, SVG, PDF or JPEG.")
 @span_options
+@options.drawing
 def plot(
-    path: Path, fields: tuple[str, ...], out: Path, start: float | None, end: float | None
+    path: Path,
+    fields: tuple[str, ...],
+    out: Path,
+    start: float | None,
+    end: float | None,
+    drawing: str | None,
 ) -> int:
     """Draw fields against time, such as /*/pose.pose.x or /a/scan.ranges[90].
 
     With no field, draw the whole run as --plot does.
     """
-    from covey.tools.log_tools.charts import draw_fields, own_plot
+    from covey.tools.drawing_lookup import for_recording
+    from covey.tools.log_tools.charts import draw_fields
     from covey.tools.plots import run as plots
 
     check_span(start, end)
+    if drawing and (fields or start is not None or end is not None):
+        raise InputError("--drawing draws the whole run, so it goes with no field, --from or --to")
     log = Log(path)
     check_destination(out, log, force=True)
     with watched(log):
@@ -110,10 +119,7 @@ def plot(
         elif start is not None or end is not None:
             plots.save_figure(log, out, functools.partial(plots.draw_run, start=start, end=end))
         else:
-            custom, allowed = own_plot(log)
-            if not allowed:
-                say(f"covey: {path} names the plot {custom}, which is not imported", error=True)
-            plots.save_plot(log, out, custom if allowed else None)
+            plots.save_plot(log, out, for_recording("plot", log, drawing))
     say(f"plot: {out}")
     report_flaws(log)
     return 0

@@ -49,6 +49,11 @@ faults = click.option(
     help="Add faults drawn from the seed, or leave out the deployment's own.",
 )
 dashboard = click.option("--dashboard", is_flag=True, help="Show it on a web page.")
+drawing = click.option(
+    "--drawing",
+    metavar="DEPLOYMENT",
+    help="Draw it as this deployment says, or with this module:function.",
+)
 port = click.option("--port", type=click.IntRange(0, 65_535), help="The dashboard's port.")
 speed = click.option(
     "--speed", type=PositiveNumber(), metavar="X", help="Keep to X times real time."

@@ -182,5 +182,6 @@ def replay(
         if dashboard:
             from covey.tools.dashboard.server import serve_log
 
-            serve_log(shown, port, speed, timing["start"])
+            # A replay imports what the log names in any case.
+            serve_log(shown, port, speed, timing["start"], drawing=log._plan.dashboard)
     return status

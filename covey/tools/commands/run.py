@@ -22,6 +22,7 @@ from covey.runtime.streams import output_forgiven
 from covey.tools.commands import options
 from covey.tools.console import Display, output_reserved, print_json, say, warn
 from covey.tools.dashboard.beside_run import dashboard_beside
+from covey.tools.drawing_lookup import check_drawing
 from covey.tools.plots.file_types import check_picture_name
 from covey.tools.summary import summarise
 
@@ -46,6 +47,7 @@ def carry_out(
         record = _next_in(record, plan.name)
     if plot:
         _check_plot_path(plot, record)
+        check_drawing(deployment, "plot")
     with contextlib.ExitStack() as stack:
         stack.enter_context(output_reserved(as_json))
         log = record

@@ -7,10 +7,12 @@ from collections import deque
 from collections.abc import Iterable
 from typing import Any
 
-from covey.tools.dashboard.catalogue import MISFITS, Catalogue, Source
+from covey.messages.geometry import Pose
+from covey.tools.dashboard.catalogue import Catalogue
 from covey.tools.dashboard.curves import Curve
+from covey.tools.dashboard.pen import Pen
 from covey.tools.dashboard.pictures import camera_view
-from covey.tools.dashboard.shapes import ORIGIN, Place
+from covey.tools.dashboard.sources import MISFITS, Rank, Source
 
 MAX_BODIES = 1000
 POSES_KEPT = 12
@@ -23,24 +25,27 @@ class Entry:
     source: Source
     time: float
     data: bytes
-    _drawn: tuple[Place, dict[str, Any]] | None = None
+    _drawn: tuple[Pose, dict[str, Any]] | None = None
 
     @functools.cached_property
     def fields(self) -> Any:
         return self.source.read(self.data)
 
-    def drawing(self, frame: Place) -> dict[str, Any]:
+    @functools.cached_property
+    def poses(self) -> dict[str, Pose]:
+        return self.source.poses_in(self.data)
+
+    def drawing(self, frame: Pose) -> dict[str, Any]:
         """It may be slow, and may be called in a thread."""
         if self._drawn is None or self._drawn[0] != frame:
-            style, setting = self.source.style, self.source.setting
-            drawn: dict[str, Any] = {"layer": style.layer, "topic": self.source.topic}
+            source, style = self.source, self.source.style
+            drawn: dict[str, Any] = {"layer": style.layer, "topic": source.topic}
             with contextlib.suppress(*MISFITS):
                 if style.draw:
-                    drawn["shapes"] = style.draw(
-                        self.fields, dataclasses.replace(setting, frame=frame)
-                    )
-                if style.note:
-                    drawn["note"], drawn["alarm"] = style.note(self.fields)
+                    style.draw(self.data, pen := Pen(source.robot, source.topic, frame))
+                    drawn["shapes"] = pen._shapes
+                if style.note and (note := style.note(self.data)):
+                    drawn["note"], drawn["alarm"] = note
                 if style.camera:
                     drawn["camera"] = {**camera_view(self.fields), "time": self.time}
             self._drawn = (frame, drawn)
@@ -53,7 +58,7 @@ class Board:
         self.shown = {
             number
             for number, source in enumerate(catalogue.sources)
-            if source.style.draw or source.style.note or source.style.camera
+            if source.style.draw or source.style.poses or source.style.note or source.style.camera
         }
         self.entries: dict[str, Entry] = {}
         self._poses: dict[str, deque[Entry]] = {}
@@ -73,29 +78,27 @@ class Board:
             room = key in self.entries or len(self.entries) < len(self.shown) + MAX_BODIES
             if output in self.shown and room:
                 self.entries[key] = entry
-                if source.style.places:
+                if source.style.poses:
                     self._poses.setdefault(key, deque(maxlen=POSES_KEPT)).append(entry)
             for curve in self.curves.values():
                 if output in curve.outputs:
                     curve.take(output, time, entry.fields)
 
-    def frame_of(self, entry: Entry) -> Place:
+    def frame_of(self, entry: Entry) -> Pose:
         """For a sensor, that is where its robot believed itself when the reading was taken."""
         if not entry.source.style.mounted:
-            return entry.source.setting.frame
-        robot, others = entry.source.setting.robot, dict[str, Place]()
+            return entry.source.frame
+        robot, others = entry.source.robot, dict[str, Pose]()
         for poses in sorted(self._poses.values(), key=lambda p: p[0].source.style.rank or 0):
             source = poses[0].source
-            if source.style.rank == 0 and source.setting.robot != robot and len(others) > 1:
+            if source.style.rank is Rank.BELIEF and source.robot != robot and len(others) > 1:
                 continue
             with contextlib.suppress(*MISFITS):
-                nearest = min(poses, key=lambda pose: abs(_taken(pose) - _taken(entry)))
-                assert source.style.places
-                places = source.style.places(nearest.fields, source.setting)
+                places = min(poses, key=lambda pose: abs(_taken(pose) - _taken(entry))).poses
                 if robot in places:
                     return places[robot]
                 others = places | others
-        return next(iter(others.values())) if len(others) == 1 else ORIGIN
+        return next(iter(others.values())) if len(others) == 1 else Pose()
 
 
 def _taken(entry: Entry) -> float:

@@ -1,42 +1,31 @@
 """What a plan offers to look at: each output with its style, and the outline that a page gets."""
 
-import dataclasses
-import importlib
-import json
-import pkgutil
+import itertools
 from collections.abc import Callable
 from typing import Any
 
-from covey.errors import InputError, MessageError
-from covey.messages.schema import plain_reader
+from covey.errors import InputError, describe_exception
+from covey.messages.geometry import Pose
 from covey.runtime.plan import Plan
-from covey.tools.dashboard import drawings
-from covey.tools.dashboard.drawings import soccer
-from covey.tools.dashboard.shapes import ORIGIN
-from covey.tools.dashboard.styles import Setting, Style, style_by_fields
+from covey.tools.colours import ROBOT_COLOURS
+from covey.tools.dashboard.scene import Scene
+from covey.tools.dashboard.sources import Rank
+from covey.tools.dashboard.styles import show_toolbox
+from covey.tools.drawing_lookup import borrowed_scenes, load_drawing
 from covey.tools.log_tools.fields import leaves
 
-STYLES: dict[str, Style] = {
-    name: style
-    for module in pkgutil.iter_modules(drawings.__path__, f"{drawings.__name__}.")
-    for name, style in importlib.import_module(module.name).STYLES.items()
-}
-MISFITS = (ValueError, TypeError, LookupError, ArithmeticError, AttributeError, MessageError)
-"""What a style raises for a message that it cannot show, such as a pose of NaN."""
-PATH_S, MATCH_PATH_S = 120.0, 5.0
+Drawing = str | Callable[[Scene], object]
+"""A deployment's `dashboard` function, or its name as "module:function"."""
 
 
-@dataclasses.dataclass(frozen=True)
-class Source:
-    """One output."""
-
-    topic: str
-    schema: Any
-    read: Callable[[bytes], Any]
-    style: Style
-    setting: Setting
-    of_bodies: bool
-    """Several bodies take turns on it, so the newest of each counts."""
+def apply_drawing(drawing: Drawing, scene: Scene) -> None:
+    """Raises InputError."""
+    function = load_drawing("dashboard", drawing) if isinstance(drawing, str) else drawing
+    try:
+        function(scene)
+    except (Exception, SystemExit) as error:
+        cause = describe_exception(error)
+        raise InputError(f"run.dashboard: {drawing} failed: {cause}") from None
 
 
 def _numeric_fields(schema: Any) -> list[str]:
@@ -48,47 +37,51 @@ def _numeric_fields(schema: Any) -> list[str]:
 
 
 class Catalogue:
-    """Raises InputError if a schema is damaged."""
+    """Raises InputError if a schema is damaged.
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan, self._field = plan, soccer.field_of(plan)
-        self.path_s = MATCH_PATH_S if self._field else PATH_S
-        try:
-            readers = {text: plain_reader(text) for text in {o.schema for o in plan.outputs}}
-        except MessageError as error:
-            raise InputError(f"{plan.name}: {error}") from None
-        self.sources: list[Source] = []
-        robots = {actor.robot for actor in plan.actors}
-        for output in plan.outputs:
-            parts, schema = output.topic.strip("/").split("/"), json.loads(output.schema)
-            robot = parts[0] if parts[0] in robots else plan.actors[output.actor].robot
-            fields = schema.get("fields", {}) if isinstance(schema, dict) else {}
-            style = STYLES.get(output.type)
-            if style is None or not fields.keys() >= set(style.needs):
-                style = (style_by_fields(schema, parts[-1]) if fields else None) or Style(())
-            frame = soccer.HALF_TURN if self._field and soccer.plays_away(robot) else ORIGIN
-            of_bodies = fields.get("body") == "str" and "pose" in fields
-            setting, read = Setting(robot, parts[-1], frame), readers[output.schema]
-            self.sources.append(Source(output.topic, schema, read, style, setting, of_bodies))
+    The toolbox's styles come first, then those of the missions whose actors the plan borrows, and
+    last `drawing`. That is imported, so a name from a log must be checked first.
+    """
+
+    def __init__(self, plan: Plan, drawing: Drawing | None = None) -> None:
+        self.plan, self._scene = plan, (scene := Scene(plan))
+        show_toolbox(scene)
+        for each in filter(None, dict.fromkeys([*borrowed_scenes(plan), drawing])):
+            try:
+                apply_drawing(each, scene)
+            except InputError as error:
+                scene._complain(each, str(error))
+        self.sources, self.path_s = scene._sources, scene._path_s
+        for source in self.sources:
+            if source.style.rank is Rank.TRUTH:  # That is in the world's frame, whoever sends it.
+                source.frame = Pose()
+
+    @property
+    def troubles(self) -> list[str]:
+        """A line for each function of a drawing that has failed so far."""
+        return list(self._scene._troubles.values())
 
     def outline(self) -> dict[str, Any]:
         """All that never changes in a run."""
-        plan, styles = self.plan, [source.style for source in self.sources]
-        placed = any(style.rank in (0, 1, 2) for style in styles)
-        layers = {style.layer: not (style.hidden and placed) for style in styles if style.draw}
-        if any(style.places for style in styles):
+        plan, scene, styles = self.plan, self._scene, [source.style for source in self.sources]
+        placed = any(style.rank not in (None, Rank.ODOMETRY) for style in styles)
+        layers = {
+            style.layer: not style.hidden or (style.rank is Rank.ODOMETRY and not placed)
+            for style in styles
+            if style.draw
+        }
+        if any(style.poses for style in styles):
             layers["paths"] = True
-        robots = list(dict.fromkeys(actor.robot for actor in plan.actors))
-        moving = [s.setting.robot for s in self.sources if s.style.rank in (0, 1)]
-        colours = {name: n for n, name in enumerate(dict.fromkeys(moving + robots))}
-        if self._field:
-            colours = {name: int(soccer.plays_away(name)) for name in robots}
+        moving = [s.robot for s in self.sources if s.style.rank in (Rank.BELIEF, Rank.GUESS)]
+        robots, colours = dict.fromkeys(moving + scene.robots), itertools.cycle(ROBOT_COLOURS)
         return {
             "name": plan.name,
             "seed": str(plan.seed),
-            "colours": colours,
+            "colours": {robot: next(colours) for robot in robots} | scene._colours,
+            "spare_colours": [next(colours) for _ in ROBOT_COLOURS],
             "layers": list(layers.items()),
-            "ground": soccer.markings(self._field) if self._field else [],
+            "ground": scene._ground._shapes,
+            "background": scene._background,
             "actors": [{"name": actor.name, "robot": actor.robot} for actor in plan.actors],
             "outputs": [
                 {
@@ -101,17 +94,9 @@ class Catalogue:
             ],
             "fields": {source.topic: _numeric_fields(source.schema) for source in self.sources},
             "lanes": [
-                {"output": n, "robot": s.setting.robot, "name": s.setting.name}
+                {"output": n, "robot": s.robot, "name": s.name}
                 for n, s in enumerate(self.sources)
-                if s.style.scenario
+                if s.style.lane
             ],
-            "suggested": self._suggested_plots(),
+            "suggested": scene._plots,
         }
-
-    def _suggested_plots(self) -> list[str]:
-        """So that the page does not begin empty: how far along something is."""
-        for kind, field in (("TrueMatch", "ball[0]"), ("PoseEstimate", "pose.x")):
-            for output, source in zip(self.plan.outputs, self.sources, strict=True):
-                if output.type == kind and source.style is STYLES[kind]:
-                    return [f"{output.topic}.{field}"]
-        return []

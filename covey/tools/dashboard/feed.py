@@ -11,9 +11,9 @@ from typing import Any
 import trio
 from starlette.websockets import WebSocket
 
+from covey.messages.geometry import Pose
 from covey.tools.console import _strict
 from covey.tools.dashboard.board import Entry
-from covey.tools.dashboard.shapes import Place
 from covey.tools.dashboard.show import Show
 
 FRAME_S = 0.05
@@ -31,7 +31,7 @@ class Feed:
         self._hidden: frozenset[str] = frozenset()
         self._plots: tuple[str, ...] = ()
         self._span_s = 30.0
-        self._drawn: dict[str, tuple[Entry, Place]] = {}
+        self._drawn: dict[str, tuple[Entry, Pose]] = {}
         self._sent: dict[str, Any] = {}
         self._version = self._slow_version = self._upheavals = -1
         self._slow_at = -math.inf

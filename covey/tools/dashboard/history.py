@@ -6,8 +6,9 @@ import math
 import sys
 from typing import Any, Generic, TypeVar
 
-from covey.tools.dashboard.catalogue import MISFITS, Catalogue
-from covey.tools.dashboard.shapes import Shape, through
+from covey.tools.dashboard.catalogue import Catalogue
+from covey.tools.dashboard.pen import Pen, Shape
+from covey.tools.dashboard.sources import MISFITS, Rank
 
 T = TypeVar("T")
 MAX_CHANGES = 10_000
@@ -53,21 +54,20 @@ class History:
 
     def take(self, output: int, time: float, data: bytes) -> None:
         source = self._catalogue.sources[output]
-        if scenario := source.style.scenario:
-            with contextlib.suppress(*MISFITS):
-                name, failure = (sys.intern(t[:MAX_LABEL]) for t in scenario(source.read(data)))
-                self._lanes.setdefault(output, Changes()).add(time, (name, failure))
-        elif places := source.style.places:
+        if source.style.lane and (said := source.style.lane(data)):
+            name, failure = (sys.intern(text[:MAX_LABEL]) for text in said)
+            self._lanes.setdefault(output, Changes()).add(time, (name, failure))
+        if source.style.poses:
             if not source.of_bodies and time - self._looked.get(output, -1.0) < PATH_STEP_S:
                 return
             self._looked[output] = time
             with contextlib.suppress(*MISFITS):
-                for body, (x, y, _) in places(source.read(data), source.setting).items():
+                for body, pose in source.poses_in(data).items():
                     if len(self._paths) == MAX_PATHS and (output, body) not in self._paths:
                         continue
                     path = self._paths.setdefault((output, body), Changes())
                     if not path.times or time - path.times[-1] >= PATH_STEP_S:
-                        path.add(time, (round(x, 2), round(y, 2)))
+                        path.add(time, (round(pose.x, 2), round(pose.y, 2)))
 
     def lanes(self, start: float, end: float) -> dict[int, list[list[Any]]]:
         """By output: when each scenario began, its name, and why it failed."""
@@ -80,7 +80,7 @@ class History:
 
     def paths(self, now: float, hidden: frozenset[str]) -> list[Shape]:
         """A body that was put down elsewhere begins a new one. Beliefs are dashed."""
-        shapes = []
+        pen = Pen()
         for (output, body), path in self._paths.items():
             style = self._catalogue.sources[output].style
             if style.layer in hidden:
@@ -90,5 +90,5 @@ class History:
             if len(leaps) < len(points) // 4:  # Else it is simply fast.
                 points = points[leaps[-1] if leaps else 0 :]
             if len(points) > 1:
-                shapes.append(through("line", body, points, alpha=0.5, dashed=style.rank == 0))
-        return shapes
+                pen.line(points, body, alpha=0.5, dashed=style.rank is Rank.BELIEF)
+        return pen._shapes

@@ -13,6 +13,7 @@ from covey.errors import InputError
 from covey.runtime.reports import Sample
 from covey.tools.attach.team import Team
 from covey.tools.attach.vitals import Vitals
+from covey.tools.dashboard.catalogue import Catalogue
 from covey.tools.dashboard.show import Show
 
 TRUTH_S, DRAWN_S, PLOTTED_S = 0.05, 0.1, 0.02
@@ -20,8 +21,8 @@ RETRY_S = 1.0
 
 
 class LiveShow(Show):
-    def __init__(self, team: Team) -> None:
-        super().__init__(team.plan)
+    def __init__(self, team: Team, catalogue: Catalogue) -> None:
+        super().__init__(catalogue)
         self.mode = "simulation" if team.simulated else "live"
         self._team, self._vitals = team, Vitals(team.plan)
         self._result: dict[str, Any] | None = None
@@ -61,11 +62,12 @@ class LiveShow(Show):
         intervals = {}
         for number, source in enumerate(self.catalogue.sources):
             style, plotted = source.style, number in self.board.plotted
-            if style.scenario or style.note or (source.of_bodies and (plotted or style.draw)):
+            drawn = style.draw or style.poses or style.camera
+            if style.lane or style.note or (source.of_bodies and (plotted or drawn)):
                 intervals[number] = 0.0
             elif plotted:
                 intervals[number] = PLOTTED_S
-            elif style.draw or style.camera:
+            elif drawn:
                 intervals[number] = TRUTH_S if style.layer == "truth" else DRAWN_S
         return intervals
 
@@ -117,7 +119,7 @@ class LiveShow(Show):
             "emergency": self._vitals.emergency,
             "over": self.over.is_set(),
             "result": self._result,
-            "troubles": list(self._team.troubles),
+            "troubles": [*self._team.troubles, *self.catalogue.troubles],
         }
 
     def health(self) -> dict[str, Any]:

@@ -32,6 +32,11 @@ def map_png(cells: np.ndarray) -> str:
     return _text(picture, "PNG", transparency=0, compress_level=1)
 
 
+def image_png(pixels: np.ndarray) -> str:
+    """In base 64."""
+    return _text(Image.fromarray(pixels), "PNG", compress_level=1)
+
+
 def _visible(pixels: np.ndarray) -> Image.Image:
     """Depth, and all else that is not bytes, is stretched from its least value to its greatest."""
     if pixels.ndim == 3 and pixels.shape[2] == 1:

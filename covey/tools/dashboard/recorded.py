@@ -14,6 +14,7 @@ from covey.runtime.logs.format import JOURNAL_OUTPUT, Record
 from covey.runtime.logs.reader import Log
 from covey.tools.dashboard import curves
 from covey.tools.dashboard.board import Board
+from covey.tools.dashboard.catalogue import Catalogue
 from covey.tools.dashboard.show import Show
 from covey.tools.dashboard.survey import QUIET_S, InTurns, Survey
 
@@ -43,9 +44,15 @@ class RecordedShow(Show):
 
     mode = "recording"
 
-    def __init__(self, path: Path, speed: float | None = None, start: float | None = None) -> None:
+    def __init__(
+        self,
+        path: Path,
+        speed: float | None = None,
+        start: float | None = None,
+        drawing: str | None = None,
+    ) -> None:
         self._log = Log(path)
-        super().__init__(self._log._plan)
+        super().__init__(Catalogue(self._log._plan, drawing))
         self._index = self._log._index()
         self._survey = Survey(surveyed := Log(path), self.history)
         self._surveyed, self._complete = surveyed, False
@@ -164,7 +171,7 @@ class RecordedShow(Show):
             "marks": list(self._survey.marks),
             "over": self._at_end(),
             "result": dataclasses.asdict(result) if result and self._at_end() else None,
-            "troubles": [self._trouble] if self._trouble else gaps,
+            "troubles": ([self._trouble] if self._trouble else gaps) + self.catalogue.troubles,
         }
 
     def health(self) -> dict[str, Any]:

@@ -13,10 +13,14 @@ import trio
 from hypercorn.config import Config
 from hypercorn.trio import serve
 
+from covey.deploy.attach import registry
+from covey.deploy.deployment import import_from
 from covey.deploy.hosts.ssh import Route
 from covey.errors import InputError
+from covey.runtime.plan import Plan
 from covey.tools.attach.team import attach
 from covey.tools.console import say
+from covey.tools.dashboard.catalogue import Catalogue
 from covey.tools.dashboard.guard import Keys
 from covey.tools.dashboard.live import LiveShow
 from covey.tools.dashboard.recorded import RecordedShow
@@ -97,15 +101,31 @@ def serve_log(
     speed: float | None = None,
     start: float | None = None,
     listen: str = LOOPBACK,
+    drawing: str | None = None,
 ) -> None:
-    """Play a recording until Ctrl-C or SIGTERM. Raises InputError."""
-    show = RecordedShow(path, speed, start)
+    """Play a recording until Ctrl-C or SIGTERM. Raises InputError.
+
+    `drawing` is the `dashboard` function to import, whichever the recording names.
+    """
+    show = RecordedShow(path, speed, start, drawing)
     with listen_on(listen, port) as listener:
         _run([show], functools.partial(_serve, show, listener, listen))
 
 
+def _folder_here(team: str | None, routes: Sequence[Route], plan: Plan) -> str | None:
+    """That of a team's deployment, if this machine has it. Another's word for it is not taken."""
+    entries = [] if routes else registry.find(team)
+    launchers = [entry for entry in entries if "routes" in entry]
+    return launchers[0].get("folder") if launchers else plan.folder if entries else None
+
+
 def serve_team(
-    team: str | None, routes: Sequence[Route], port: int | None, listen: str, companion: bool
+    team: str | None,
+    routes: Sequence[Route],
+    port: int | None,
+    listen: str,
+    companion: bool,
+    drawing: str | None = None,
 ) -> None:
     """Until Ctrl-C or SIGTERM. A companion waits for its team, and ends with its standard input."""
     shows: list[Show] = []
@@ -114,7 +134,14 @@ def serve_team(
         while True:
             try:
                 async with attach(team, routes) as attached:
-                    shows.append(LiveShow(attached))
+                    plan = attached.plan
+                    for folder in filter(None, (_folder_here(team, routes, plan), os.getcwd())):
+                        import_from(Path(folder))
+                    # A drawing may take seconds to import, and the team must be heard meanwhile.
+                    shown = await trio.to_thread.run_sync(
+                        Catalogue, plan, drawing or plan.dashboard
+                    )
+                    shows.append(LiveShow(attached, shown))
                     await _serve(shows[0], listener, listen)
             except InputError:
                 if not companion:

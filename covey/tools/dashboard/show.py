@@ -5,7 +5,6 @@ from typing import Any
 
 import trio
 
-from covey.runtime.plan import Plan
 from covey.tools.dashboard.board import Board
 from covey.tools.dashboard.catalogue import Catalogue
 from covey.tools.dashboard.history import History
@@ -15,8 +14,8 @@ class Show(abc.ABC):
     mode: str
     """ "live", "simulation" or "recording"."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.catalogue = Catalogue(plan)
+    def __init__(self, catalogue: Catalogue) -> None:
+        self.catalogue = catalogue
         self.board, self.history = Board(self.catalogue), History(self.catalogue)
         self.time = 0.0
         self.settings: dict[str, Any] = {}

@@ -1,118 +1,92 @@
-"""How a message type is shown. A type with no style of its own is searched for positions."""
+"""How the message types of the toolbox are shown."""
 
-import dataclasses
-from collections.abc import Callable, Iterator
-from typing import Any
+import numpy as np
 
-from covey.tools.dashboard.shapes import ORIGIN, Place, Shape, at, carried, composed, through
+from covey.messages.activity import Activity
+from covey.messages.altitude import Altitude, DownwardScan, LayerMaps, VoxelGrid
+from covey.messages.geometry import ParticleCloud, PoseEstimate, TruePose
+from covey.messages.images import CameraView
+from covey.messages.layers import LayerStatus, ScenarioState
+from covey.messages.maps import OccupancyGrid
+from covey.messages.motion import FollowedRoute
+from covey.messages.sensors import LaserScan, Odometry
+from covey.messages.slam import CorrectedPath
+from covey.messages.tethering import Guard, KillSwitchState
+from covey.robots.geometry import transform_points
+from covey.tools.colours import GREEN, RED
+from covey.tools.dashboard.pen import Pen
+from covey.tools.dashboard.scene import Scene
+from covey.tools.dashboard.soccer import show_players
+from covey.tools.dashboard.sources import Rank, Style
 
-Fields = dict[str, Any]
-HEADINGS = ("theta", "heading", "yaw")
-PATH_WORDS = ("path", "plan", "route", "trajectory", "waypoint", "track", "course")
-MAX_MARKERS = 200
-
-
-@dataclasses.dataclass(frozen=True)
-class Setting:
-    """Whose message it is. `frame` is that of its coordinates, in the world's."""
-
-    robot: str
-    name: str
-    frame: Place = ORIGIN
-
-
-@dataclasses.dataclass(frozen=True)
-class Style:
-    """`needs` are the fields that tell a bundled type from a user's own of the same name."""
-
-    needs: tuple[str, ...]
-    layer: str = ""
-    draw: Callable[[Fields, Setting], list[Shape]] | None = None
-    places: Callable[[Fields, Setting], dict[str, Place]] | None = None
-    """Where bodies are, by name. They leave paths, and carry what is `mounted`."""
-    rank: int | None = None
-    """Of a robot's places, the one of the lowest rank carries its sensors."""
-    mounted: bool = False
-    """Its coordinates are in the robot's own frame."""
-    hidden: bool = False
-    """Its layer is off at first."""
-    scenario: Callable[[Fields], tuple[str, str]] | None = None
-    """A name, and why it failed if it did."""
-    note: Callable[[Fields], tuple[str, bool]] | None = None
-    """A line of text, and whether it is an alarm."""
-    camera: bool = False
+_CAMERAS = {"Image": {"pixels"}, "CompressedImage": {"format", "data"}}
 
 
-def _is_position(schema: Any) -> bool:
-    fields = schema.get("fields", {}) if isinstance(schema, dict) else {}
-    return all(fields.get(axis) in ("float", "int") for axis in "xy")
+def show_toolbox(scene: Scene) -> None:
+    scene.draw(OccupancyGrid, lambda grid, pen: pen.map(grid), "map")
+    scene.draw(LaserScan, _scan, "scans", mounted=True)
+    scene.draw(ParticleCloud, _cloud, "particles")
+    scene.draw(TruePose, lambda truth, pen: pen.body(truth.pose, truth.body), "truth")
+    scene.track_truth(TruePose, lambda truth: {truth.body: truth.pose})
+    scene.draw(PoseEstimate, _belief, "beliefs")
+    scene.track_belief(PoseEstimate, lambda belief: belief.pose)
+    scene.draw(Odometry, _odometry, "odometry", hidden=True)
+    scene._track_robot(Odometry, lambda odometry: odometry.pose, "*", Rank.ODOMETRY)
+    scene.draw(FollowedRoute, lambda route, pen: pen.line(route.points, dashed=True), "routes")
+    scene.draw(CorrectedPath, lambda path, pen: pen.line(path.poses[:, :2]), "corrected path")
+    scene.draw(VoxelGrid, _cubes, "cubes")
+    scene.lane(LayerStatus, _running, failure=_failure)
+    scene.lane(Activity, lambda a: "done" if a.done else a.scenario, failure=lambda a: a.failure)
+    scene.note(Altitude, lambda altitude: f"Altitude {altitude.metres:.1f} m")
+    scene.note(KillSwitchState, _kill_switch, alarm=lambda state: state.guard is Guard.TRIPPED)
+    scene.ignore(CameraView, DownwardScan, LayerMaps)  # Their poses are no places in the world.
+    show_players(scene)
+    for source in scene._sources:
+        if source.type in _CAMERAS and source.fields.keys() >= _CAMERAS[source.type]:
+            source.style = Style(camera=True)
+    # So that the page does not begin empty: how far along something is.
+    scene.plot(*(f"{source.topic}.pose.x" for source in scene._matching(PoseEstimate, "*")[:1]))
 
 
-def _holds_position(schema: Any) -> bool:
-    match schema:
-        case {"fields": dict(fields)}:
-            return _is_position(schema) or any(map(_holds_position, fields.values()))
-        case {"optional": inner} | {"repeated": inner}:
-            return _holds_position(inner)
-        case {"tuple": list(items)}:
-            return any(map(_holds_position, items))
-    return False
+def _scan(scan: LaserScan, pen: Pen) -> None:
+    ranges = scan.ranges.astype(float)
+    valid = ranges > scan.range_min
+    reach = np.minimum(ranges[valid], scan.range_max)
+    with np.errstate(all="ignore"):
+        angles = scan.angle_min + scan.angle_step * np.flatnonzero(valid)
+        ends = np.column_stack([reach * np.cos(angles), reach * np.sin(angles)])
+        ends = transform_points(scan.mount, ends)
+    fan = np.vstack([(scan.mount.x, scan.mount.y), ends[:: len(ends) // 240 + 1]])
+    pen.area(fan, RED, alpha=0.06)
+    pen.dots(ends[reach < scan.range_max], RED, size=2.5)
 
 
-def _positions(value: Any, name: str = "") -> Iterator[tuple[str, Fields]]:
-    """Each with the name of the field that holds it."""
-    if isinstance(value, dict):
-        if all(type(value.get(axis)) in (float, int) for axis in "xy"):
-            yield name, value
-        for key, inner in value.items():
-            yield from _positions(inner, f"{name}.{key}" if name else key)
-    elif isinstance(value, tuple):
-        for item in value:
-            yield from _positions(item, name)
+def _cloud(cloud: ParticleCloud, pen: Pen) -> None:
+    pen.dots(cloud.poses[:, :2], GREEN, size=2, alpha=0.55)
 
 
-def _heading(position: Fields) -> float | None:
-    return next((position[key] for key in HEADINGS if type(position.get(key)) is float), None)
+def _belief(belief: PoseEstimate, pen: Pen) -> None:
+    pen.uncertainty(belief.pose, belief.covariance)
+    pen.belief(belief.pose)
 
 
-def _place(position: Fields, setting: Setting) -> Place:
-    return composed(setting.frame, (position["x"], position["y"], _heading(position) or 0.0))
+def _odometry(odometry: Odometry, pen: Pen) -> None:
+    pen.marker(odometry.pose, pen.topic.rpartition("/")[2])
 
 
-def _draw_positions(fields: Fields, setting: Setting) -> list[Shape]:
-    groups: dict[str, list[Fields]] = {}
-    for name, position in _positions(fields):
-        groups.setdefault(name, []).append(position)
-    shapes = []
-    for name, group in groups.items():
-        is_path = any(word in f"{setting.name} {name}".lower() for word in PATH_WORDS)
-        if len(group) > MAX_MARKERS or (is_path and len(group) > 1):
-            points = carried(setting.frame, [(p["x"], p["y"]) for p in group])
-            shapes += [through("line", setting.robot, points, dashed=True)] * is_path
-            shapes.append(through("dots", setting.robot, points, size=4))
-            continue
-        label = (name if len(groups) > 1 and name else setting.name) if len(group) == 1 else ""
-        for position in group:
-            place, pointed = _place(position, setting), _heading(position) is not None
-            shapes.append(at("marker", setting.robot, place, label=label, pointed=pointed))
-    return shapes
+def _cubes(grid: VoxelGrid, pen: Pen) -> None:
+    """From above, without the floor and the ceiling."""
+    columns = np.argwhere((grid.cells[:, :, 2:-2] > 0).any(axis=2))
+    pen.dots((columns + 0.5) * grid.resolution + grid.corner[:2], GREEN, size=3, alpha=0.5)
 
 
-def _own_place(fields: Fields, setting: Setting) -> dict[str, Place]:
-    return {setting.robot: _place(fields if "x" in fields else fields["pose"], setting)}
+def _running(status: LayerStatus) -> str:
+    return status.scenario if status.state in (ScenarioState.RUNNING, ScenarioState.FAILED) else ""
 
 
-def _draw_robot(fields: Fields, setting: Setting) -> list[Shape]:
-    [place] = _own_place(fields, setting).values()
-    rest = {key: value for key, value in fields.items() if key not in ("x", "y", "pose")}
-    return [at("body", setting.robot, place, label=setting.robot), *_draw_positions(rest, setting)]
+def _failure(status: LayerStatus) -> str | None:
+    return (status.reason or "failed") if status.state is ScenarioState.FAILED else None
 
 
-def style_by_fields(schema: Any, name: str) -> Style | None:
-    """`name` is the last part of the topic. It says whether a position is the robot's own."""
-    if not _holds_position(schema):
-        return None
-    single = _is_position(schema) or _is_position(schema["fields"].get("pose"))
-    if single and name.lower() in ("pose", "position", "state", "location", "estimate"):
-        return Style((), name, _draw_robot, _own_place, rank=1)
-    return Style((), name, _draw_positions)
+def _kill_switch(state: KillSwitchState) -> str:
+    return f"Kill switch {state.guard.name.lower()}" + (f": {state.reason}" if state.reason else "")

@@ -13,8 +13,8 @@ from covey.runtime.events import Cause, Event
 from covey.runtime.logs.format import JOURNAL_OUTPUT, Record
 from covey.runtime.logs.reader import Log
 from covey.runtime.result import Result
-from covey.tools.dashboard.catalogue import MISFITS
 from covey.tools.dashboard.history import Changes, History
+from covey.tools.dashboard.sources import MISFITS
 
 QUIET_S = 2.0
 TURN_S = 0.004

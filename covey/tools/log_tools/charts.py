@@ -7,30 +7,14 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from covey.deploy.document import mission_names, open_target
 from covey.errors import InputError
 from covey.runtime.logs.reader import Log
 from covey.tools.log_tools.fields import Selection, body_of, joined, select
-from covey.tools.plots.run import draw_panels, set_title
+from covey.tools.plots.panels import set_title
+from covey.tools.plots.run import draw_panels
 from covey.tools.plots.traces import MAX_FIELDS, MAX_ITEMS, Peaks, numbers_in
 
 MAX_PANELS = 16
-
-
-def _plot_of(tables: Any) -> str | None:
-    match tables:
-        case {"run": {"plot": str(reference)}}:
-            return reference
-    return None
-
-
-def own_plot(log: Log) -> tuple[str | None, bool]:
-    """The plot that the log's deployment names, and whether it may be called.
-
-    A log may come from anyone, so only the plots of bundled missions may.
-    """
-    named = _plot_of(log._deployment.get("tables"))
-    return named, named in {None, *(_plot_of(open_target(m).tables) for m in mission_names())}
 
 
 def _series(name: str, value: Any) -> Iterator[tuple[str, float]]:

@@ -10,14 +10,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.transforms import Affine2D
 
 from covey.errors import InputError, describe_exception
 from covey.formats.atomic_write import replacing
-from covey.messages.maps import OccupancyGrid
-from covey.runtime.blueprint import load_reference
 from covey.runtime.logs.reader import Log
+from covey.tools.colours import BLUE, GREEN, ORANGE
+from covey.tools.drawing_lookup import load_drawing
 from covey.tools.plots.file_types import check_picture_name
+from covey.tools.plots.panels import draw_map, set_title
 from covey.tools.plots.traces import Journeys, Peaks, read_journeys, read_numbers
 
 WIDTH_IN = 10.0
@@ -27,7 +27,7 @@ MAX_LEGEND = 12
 MAX_ASPECT = 5.0
 """A place that is longer than this many widths is drawn with its width stretched."""
 
-_COLOURS = ("#1f6fb2", "#d9730d", "#2e8b57", "#b8336a", "#6f4fb0", "#8a6d3b", "#178f9c")
+_COLOURS = (BLUE, ORANGE, GREEN, "#b8336a", "#6f4fb0", "#8a6d3b", "#178f9c")
 _TRUE: dict[str, Any] = {"lw": 5, "alpha": 0.3}
 _ESTIMATED: dict[str, Any] = {"ls": "", "marker": ".", "ms": 3, "mew": 0, "zorder": 3}
 """Dots, because a belief may jump, and a line would show a way that nobody took."""
@@ -49,14 +49,14 @@ def save_plot(log: Path | Log, out: Path, custom: str | None) -> None:
     """`custom` names a function as "module:function", which is given the `Log` and a `Figure`."""
 
     def draw_custom(recording: Log, figure: Figure) -> None:
-        draw = load_reference(str(custom))
+        draw = load_drawing("plot", str(custom))
         try:
             draw(recording, figure)
         except Exception as error:
             raise InputError(f"the plot {custom} failed: {describe_exception(error)}") from None
 
     recording = log if isinstance(log, Log) else Log(log)
-    save_figure(recording, out, draw_run if custom is None else draw_custom)
+    save_figure(recording, out, draw_custom if custom else draw_run)
 
 
 def save_figure(log: Log, out: Path, draw: Callable[[Log, Figure], None]) -> None:
@@ -73,7 +73,11 @@ def save_figure(log: Log, out: Path, draw: Callable[[Log, Figure], None]) -> Non
 def draw_run(
     log: Log, figure: Figure, start: float | None = None, end: float | None = None
 ) -> None:
-    """The map with true and estimated paths; failing those, numeric fields against time."""
+    """Fill the figure with what `--plot` draws for a deployment that has no plot of its own.
+
+    That is the last map, with the true and estimated paths and their errors; failing those, numeric
+    fields against time. `start` and `end` are seconds since the run began.
+    """
     try:
         journeys = read_journeys(log, start, end)
     except InputError:  # A user's own type may share its name with one of ours.
@@ -91,17 +95,13 @@ def draw_run(
     set_title(figure, title)
 
 
-def set_title(figure: Figure, title: str) -> None:
-    figure.suptitle(title, x=0.01, ha="left", fontsize=12, fontweight="bold", wrap=True)
-
-
 def _draw_journeys(journeys: Journeys, figure: Figure) -> None:
     owners = {topic: journeys.bodies.get(topic, topic) for topic in journeys.estimates}
     names = dict.fromkeys([*journeys.truths, *owners.values()])
     colours = {name: _COLOURS[index % len(_COLOURS)] for index, name in enumerate(names)}
     place = figure.add_subplot()
     if journeys.grid is not None:
-        draw_grid(journeys.grid, place)
+        draw_map(place, journeys.grid)
     paths = [
         *((f"{body}, true", colours[body], _TRUE, t) for body, t in journeys.truths.items()),
         *(
@@ -137,28 +137,6 @@ def _draw_journeys(journeys: Journeys, figure: Figure) -> None:
 
 def _time_label(journeys: Journeys) -> str:
     return f"time (s) since the stamp {journeys.origin:.3f}" if journeys.origin else "time (s)"
-
-
-def draw_grid(grid: OccupancyGrid, axes: Axes) -> None:
-    if grid.cells.ndim != 2 or not grid.cells.size:
-        return
-    rows, columns = grid.cells.shape
-    shade = np.where(grid.cells < 0, 228, 255 - 2 * grid.cells.astype(np.int16)).astype(np.uint8)
-    to_map = Affine2D().rotate(grid.origin.theta).translate(grid.origin.x, grid.origin.y)
-    width, height = columns * grid.resolution, rows * grid.resolution
-    image = axes.imshow(
-        shade, cmap="gray", vmin=0, vmax=255, origin="lower", extent=(0, width, 0, height)
-    )
-    image.set_transform(to_map + axes.transData)
-    # The view takes in what is known of the map, and not the unknown margin around it.
-    known = grid.cells >= 0 if (grid.cells >= 0).any() else grid.cells < 0
-    xs, ys = (np.flatnonzero(known.any(axis))[[0, -1]] + (0, 1) for axis in (0, 1))
-    corners = np.array([(x, y) for x in xs for y in ys]) * grid.resolution
-    axes.ignore_existing_data_limits = True
-    axes.update_datalim(to_map.transform(corners))
-    axes.use_sticky_edges = False
-    axes.margins(0.005)
-    axes.autoscale()
 
 
 def _view(axes: Axes) -> tuple[float, float]:

@@ -9,8 +9,9 @@ from covey.messages.sensors import Odometry
 from covey.messages.slam import CorrectedPath
 from covey.robots.geometry import as_array, compose, relative
 from covey.runtime.logs.reader import Log
-from covey.tools.plots.run import WIDTH_IN, draw_grid, draw_run, set_title
-from covey.tools.plots.tracks import BLUE, GREEN, ORANGE
+from covey.tools.colours import BLUE, GREEN, ORANGE
+from covey.tools.plots.panels import draw_map, set_title
+from covey.tools.plots.run import WIDTH_IN, draw_run
 
 
 def draw(log: Log, figure: Figure) -> None:
@@ -23,7 +24,7 @@ def draw(log: Log, figure: Figure) -> None:
         draw_run(log, figure)
         return
     path, axes = last["CorrectedPath"].read(CorrectedPath), figure.add_subplot()
-    draw_grid(last["OccupancyGrid"].read(OccupancyGrid), axes)
+    draw_map(axes, last["OccupancyGrid"].read(OccupancyGrid))
     axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())  # The odometry may stray far off.
     raw = np.reshape([pose for pose in odometry if np.isfinite(pose).all()], (-1, 3))
     if len(raw) and np.ptp(raw, axis=0).any():

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from covey import InputError
-from covey.messages.codec import encode
+from covey.missions.assembly.drawing import show_factory
 from covey.missions.assembly.floor import Floor, Use
 from covey.missions.assembly.leader.executive import Leader
 from covey.testing import Simulation
-from covey.tools.dashboard.catalogue import Catalogue
+from tests.tools.dashboard.showing import Shown
 
 
 def truth(team):
@@ -80,11 +80,8 @@ def test_all_stop_when_the_leader_dies_and_the_dashboard_shows_where():
     team.run(2)
     assert stopped.bases != moving.bases
     assert truth(team).bases == stopped.bases
-    sources = {source.topic: source for source in Catalogue(team._plan).sources}
-    kinds = []
-    for topic, value in (("/world/true_factory", stopped), ("/leader/status", status)):
-        source = sources[topic]
-        kinds += [s["kind"] for s in source.style.draw(source.read(encode(value)), source.setting)]
+    sent = ("/world/true_factory", stopped), ("/leader/status", status)
+    kinds = [shape["kind"] for shape in Shown(*sent, by=show_factory).shapes()]
     assert kinds.count("body") == 7
     assert kinds.count("area") == 18 + len(status.reserved) > 18
 

@@ -2,25 +2,24 @@
 
 import numpy as np
 import pytest
-import trio
 
 from covey import Driver, Output, every
 from covey.messages.images import Image
-from covey.missions.layered_slam.messages import TrueRoom
+from covey.messages.motion import FollowedRoute
 from covey.testing import Simulation
-from covey.tools.dashboard.recorded import RecordedShow
+from tests.tools.dashboard.showing import shown_at
 
 
 class Webcam(Driver):
     """Its pictures are large enough for the log's index to have many marks."""
 
     fails_after_s: float = 100.0
-    room = Output(TrueRoom, retain=True)
+    route = Output(FollowedRoute, retain=True)
     image = Output(Image)
 
     def start(self):
         self.began = self.now
-        self.room.send(TrueRoom((8.0, 5.0, 3.0), np.array([[(0.0, 0, 0), (1, 1, 1)]])))
+        self.route.send(FollowedRoute(np.eye(2)))
 
     @every(0.5)
     def look(self):
@@ -45,23 +44,10 @@ def record(tmp_path, fails_after_s):
     return log
 
 
-def shown_at(log, moment):
-    async def settle():
-        async with trio.open_nursery() as nursery:
-            nursery.start_soon(show.run)
-            while show.state()["seeking"] or show.state()["read"] is not None:
-                await trio.sleep(0.01)
-            nursery.cancel_scope.cancel()
-
-    show = RecordedShow(log, start=moment)
-    trio.run(settle)
-    return show
-
-
 def test_a_value_that_was_retained_at_the_start_is_drawn_much_later(tmp_path):
     board = shown_at(record(tmp_path, 100.0), 19.0).board
-    [room] = [entry for entry in board.entries.values() if entry.source.topic == "/a/room"]
-    assert [shape["kind"] for shape in room.drawing(board.frame_of(room))["shapes"]] == ["area"]
+    [route] = [entry for entry in board.entries.values() if entry.source.topic == "/a/route"]
+    assert [shape["kind"] for shape in route.drawing(board.frame_of(route))["shapes"]] == ["line"]
 
 
 @pytest.mark.parametrize(

@@ -6,11 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
-from PIL import Image
 
 from covey import Log, message
 from covey.messages.geometry import Pose, PoseEstimate, SpatialPose, TruePose
-from covey.tools.log_tools.charts import draw_fields, own_plot
+from covey.tools.log_tools.charts import draw_fields
 from covey.tools.plots.run import draw_run
 from covey.tools.plots.traces import MAX_ROWS, Peaks
 
@@ -119,21 +118,6 @@ def test_chosen_fields_are_drawn_against_time(log):
     lines = {line.get_label(): line.get_xydata() for axes in figure.axes for line in axes.lines}
     assert lines["ranges[0]"] == pytest.approx(np.array([[1, 0.1], [2, 1]]))
     assert lines["cart pose.y"].tolist() == [[1.5, 2]]
-
-
-def test_only_the_plot_of_a_bundled_mission_is_imported(tool, write_log, tmp_path, monkeypatch):
-    def naming(plot):
-        return Log(write_log(tmp_path / "b.mcap", ROWS, {"tables": {"run": {"plot": plot}}}))
-
-    assert own_plot(naming("covey.missions.soccer.drawing:draw_match"))[1]
-    assert not own_plot(naming("covey.tools.cli:os.remove"))[1]
-    (tmp_path / "theirs.py").write_text("open('imported', 'w').close()")
-    monkeypatch.syspath_prepend(tmp_path)
-    naming("theirs:draw")
-    status, _, errors = tool("log plot b.mcap --out b.png")
-    assert (status, "not imported" in errors, (tmp_path / "imported").exists()) == (0, True, False)
-    with Image.open(tmp_path / "b.png") as image:
-        assert image.width == 1100
 
 
 def test_the_stamps_of_a_played_log_are_drawn_from_zero(write_log, tmp_path):

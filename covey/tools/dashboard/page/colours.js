@@ -1,28 +1,30 @@
-// The colours of robots, of things, and of scenarios.
+// The colours of robots and of scenarios.
 
 export const INK = "#1e2733";
 export const SOFT = "#5f6b7a";
 export const LINE = "#e6eaef";
 export const BAD = "#c4271d";
-const ROBOTS = ["#2468b4", "#d9632b", "#7d56c2", "#14907f", "#c2418c", "#8a7a1c", "#3f8fd0", "#66727f"];
-const THINGS = new Map(Object.entries({
-  grass: "#c6e0c3", mown: "#bedbbb", chalk: "#ffffff", ball: "#f2b807", scan: "#e0443a", particle: "#12a07a",
-}));
 const SCENARIOS = [
   "#a9c9ee", "#f6c79b", "#addbb9", "#d0bdef", "#f3dd8f", "#9fd9dc",
   "#f2b8cf", "#c6d79a", "#b7bff0", "#e0c5ad", "#c2e4f5", "#cdd3dc",
 ];
-const robots = new Map();
+const named = new Map();
+const spare = [];
 const scenarios = new Map();
 
-export function nameRobots(numbers) {
-  for (const [name, number] of Object.entries(numbers)) robots.set(name, number);
+export function nameColours({ colours, spare_colours }) {
+  for (const [name, colour] of Object.entries(colours)) named.set(name, colour);
+  spare.push(...spare_colours);
 }
 
+/** A name that the team's outline did not hold, such as a body's, gets the next spare colour. */
 export function colourOf(name) {
-  if (THINGS.has(name)) return THINGS.get(name);
-  if (!robots.has(name)) robots.set(name, robots.size);
-  return ROBOTS[robots.get(name) % ROBOTS.length];
+  if (/^#[0-9a-f]{6}$/i.test(name)) return name;
+  if (!named.has(name)) {
+    named.set(name, spare[0]);
+    spare.push(spare.shift());
+  }
+  return named.get(name);
 }
 
 /** Within a kind of lane, the first dozen scenarios all differ. */

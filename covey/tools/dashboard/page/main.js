@@ -1,7 +1,7 @@
 // Hands each frame from the server to the panels.
 
 import { Cameras } from "./cameras.js";
-import { nameRobots } from "./colours.js";
+import { nameColours } from "./colours.js";
 import { byId } from "./elements.js";
 import { Graph } from "./graph.js";
 import { connect, reloadWhenBack } from "./link.js";
@@ -29,7 +29,7 @@ for (const tab of document.querySelectorAll('[role="tab"]')) {
 const say = connect({
   greeted(hello) {
     const ask = () => say({ hidden: [...scene.hidden], plots: [...plots.charts.keys()], span: timeline.span });
-    nameRobots(hello.colours);
+    nameColours(hello);
     status.greet(hello);
     const [scene, plots, timeline] = [Scene, Plots, Timeline].map((Panel) => new Panel(hello, ask));
     const others = [Orders, Cameras, Graph, Parameters, Transport].map((Panel) => new Panel(hello));

@@ -8,6 +8,10 @@ import { extent, paint } from "./shapes.js";
 const MARGIN = 12;
 const NARROW_SHARE = 0.42;
 
+async function unpack(shape) {
+  if (shape.png) shape.picture = await decoded(shape.png);
+}
+
 export class Scene {
   canvas = byId("scene");
   drawings = new Map();
@@ -17,10 +21,12 @@ export class Scene {
   chosen = null;
   seen = null;
 
-  constructor({ ground, layers }, switched) {
+  constructor({ ground, background, layers }, switched) {
     this.ground = ground;
-    byId("nothing").hidden = layers.length > 0;
-    byId("zoom").hidden = !layers.length;
+    this.background = background;
+    byId("nothing").hidden = layers.length + ground.length > 0;
+    byId("zoom").hidden = !byId("nothing").hidden;
+    Promise.all(ground.map(unpack)).then(() => this.draw());
     for (const [name, on] of layers) {
       if (!on) this.hidden.add(name);
       const click = ({ target }) => {
@@ -73,14 +79,14 @@ export class Scene {
     this.paths = paths ?? this.paths;
     for (const key of gone) changed = this.drawings.delete(key) || changed;
     for (const [key, drawing] of Object.entries(drawings)) {
-      for (const shape of drawing.shapes ?? []) if (shape.png) shape.picture = await decoded(shape.png);
+      for (const shape of drawing.shapes ?? []) if (shape.png) await unpack(shape);
       changed = this.drawings.delete(key) || changed || Boolean(drawing.shapes);
       if (drawing.shapes) this.drawings.set(key, drawing);
     }
     if (changed) this.draw();
   }
 
-  /** The field or the map if there is one. Else all that has been seen, so that the view is calm. */
+  /** The ground or the map if there is one. Else all that has been seen, so that the view is calm. */
   fitted(shapes, width, height) {
     const fixed = [...this.ground, ...shapes.filter((shape) => shape.kind === "raster")];
     let [left, bottom, right, top] = (!fixed.length && this.seen) || [Infinity, Infinity, -Infinity, -Infinity];
@@ -118,10 +124,10 @@ export class Scene {
       .flatMap(([, drawing]) => (this.hidden.has(drawing.layer) ? [] : drawing.shapes));
     const { x, y, scale } = (this.camera = this.chosen ?? this.fitted(shapes, width, height));
     const view = { scale, x: (m) => width / 2 + (m - x) * scale, y: (m) => height / 2 - (m - y) * scale };
-    pen.fillStyle = this.ground.length ? colourOf("grass") : "#eef1f5";
+    pen.fillStyle = this.background ? colourOf(this.background) : "#eef1f5";
     pen.fillRect(0, 0, width, height);
     const step = roundStep(50 / scale);
-    if (!this.ground.length) {
+    if (!this.background) {
       pen.fillStyle = "#e0e5ec";
       const [across, up] = [width / 2 / scale, height / 2 / scale];
       for (const m of ticks(x - across, x + across, width / 50)) pen.fillRect(Math.round(view.x(m)), 0, 1, height);

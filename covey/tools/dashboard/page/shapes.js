@@ -1,4 +1,4 @@
-// Draws each kind of shape that `shapes.py` makes. `view` turns metres into pixels.
+// Draws each kind of shape that `pen.py` makes. `view` turns metres into pixels.
 
 import { INK, colourOf } from "./colours.js";
 import { font } from "./elements.js";
@@ -36,6 +36,7 @@ function label(pen, text, down) {
 // In the order of painting.
 const KINDS = {
   raster(pen, view, { theta, width, height, picture }) {
+    if (!picture) return; // One of the ground may still be on its way.
     pen.rotate(-theta);
     pen.scale(view.scale, -view.scale);
     pen.imageSmoothingEnabled = view.scale * width < picture.width;
@@ -91,7 +92,7 @@ const KINDS = {
     pen.setLineDash([4, 3]);
     drop(pen, radius, shape.theta);
     pen.stroke();
-    if (!named.has(shape.colour)) label(pen, shape.label ?? shape.colour, -1.5 * radius - 6);
+    if (!named.has(shape.colour)) label(pen, shape.colour, -1.5 * radius - 6);
   },
   marker(pen, view, shape) {
     pen.lineWidth = 2;

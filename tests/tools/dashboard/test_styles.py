@@ -1,8 +1,7 @@
-"""From messages to shapes."""
+"""From messages to shapes, with no drawing of a project's own."""
 
 import base64
 import io
-import json
 import math
 
 import numpy as np
@@ -12,41 +11,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from covey import message
-from covey.messages.codec import encode
 from covey.messages.geometry import Pose, PoseEstimate, TruePose
-from covey.messages.schema import schema_text
 from covey.messages.sensors import LaserScan
 from covey.messages.soccer import FieldPose
-from covey.missions.low_exposure.messages import TimedRoutes
-from covey.runtime.plan import ActorPlan, OutputPlan, Plan
 from covey.tools.dashboard import history
-from covey.tools.dashboard.board import Board
-from covey.tools.dashboard.catalogue import Catalogue
 from covey.tools.dashboard.pictures import camera_view, map_png
+from tests.tools.dashboard.showing import Shown
 
 metres, angles = st.floats(-50, 50), st.floats(-7, 7)
 
 
-def board_of(*sent, plotted=(), parameters="{}"):
-    """Each is a topic and a message, sent a hundredth of a second apart."""
-    types = {topic: type(value) for topic, value in sent}
-    robots = list(dict.fromkeys(topic.split("/")[1] for topic in types))
-    actors = tuple(ActorPlan(f"{r}.a", r, 0, "m:A", parameters, False, ()) for r in robots)
-    outputs = tuple(
-        OutputPlan(0, "", t, False, c.__name__, schema_text(c)) for t, c in types.items()
-    )
-    catalogue = Catalogue(Plan("test", 0, None, "", ("p",), actors, outputs))
-    board = Board(catalogue, plotted)
-    for number, (topic, value) in enumerate(sent):
-        board.take(list(types).index(topic), number / 100, encode(value))
-    return board, catalogue
-
-
 def drawn(*sent, kind=None):
-    board, _ = board_of(*sent)
-    drawings = [entry.drawing(board.frame_of(entry)) for entry in board.entries.values()]
-    json.dumps(drawings, allow_nan=False)
-    return [s for d in drawings for s in d.get("shapes", ()) if kind in (None, s["kind"])]
+    shown = Shown(*sent)
+    assert shown.catalogue.troubles == []
+    return shown.shapes(kind)
 
 
 @given(metres, metres, angles, angles)
@@ -63,17 +41,9 @@ def test_a_scan_is_drawn_from_where_its_robot_believed_itself_when_it_was_taken(
     assert dots["points"] == pytest.approx([hit.real, hit.imag], abs=1e-3)
 
 
-@given(metres, metres, angles)
-def test_the_away_teams_beliefs_are_turned_half_round(x, y, turn):
-    belief = FieldPose(0.0, Pose(x, y, turn), 0.1, True)
-    home, away = drawn(("/home1/pose", belief), ("/away1/pose", belief), kind="ghost")
-    assert [home["x"], home["y"], away["x"], away["y"]] == pytest.approx([x, y, -x, -y], abs=1e-3)
-    assert math.cos(away["theta"] - home["theta"]) == pytest.approx(-1)
-
-
 def test_the_field_has_the_size_that_the_plan_gives():
     sent = ("/home1/pose", FieldPose(0.0, Pose(), 0.1, True))
-    ground = board_of(sent, parameters='{"field": "6x4"}')[1].outline()["ground"]
+    ground = Shown(sent, parameters='{"field": "6x4"}').catalogue.outline()["ground"]
     assert max(y for s in ground if s["kind"] == "line" for y in s["points"][1::2]) == 2.0
 
 
@@ -110,7 +80,9 @@ def test_a_users_type_is_searched_for_positions_even_under_a_bundled_name():
 
 @given(st.lists(metres, min_size=1, max_size=60))
 def test_a_plot_keeps_every_spike_and_the_newest_value(values):
-    board, _ = board_of(*(("/a/p", Pose(x)) for x in values), plotted=["/a/p.x", "/a/p.z"])
+    board = Shown(
+        *(("/a/p", Pose(x)) for x in values), plotted=["/a/p.x", "/a/p.z"], apart_s=0.01
+    ).board
     [(_, points)] = board.curves["/a/p.x"].lines()
     shown = [value for _, value in points]
     assert (min(shown), max(shown), shown[-1]) == (min(values), max(values), values[-1])
@@ -144,10 +116,3 @@ def test_depth_is_stretched_to_grey_and_a_misshapen_image_says_why():
     pixels = opened(camera_view({"pixels": depth})["jpeg"])
     assert pixels[8, 8::16, 0].tolist() == pytest.approx([0, 0, 255], abs=3)
     assert "shape [5]" in camera_view({"pixels": np.zeros(5)})["trouble"]
-
-
-def test_a_message_may_be_drawn_and_have_a_note_too():
-    board, _ = board_of(("/base/plan", TimedRoutes(30.0, (np.eye(2),))))
-    [drawing] = [entry.drawing(board.frame_of(entry)) for entry in board.entries.values()]
-    assert drawing["shapes"]
-    assert drawing["note"] == "Planned: 30 s of flight"

@@ -1,1 +1,0 @@
-"""How bundled message types are drawn. Each module here has a table `STYLES`, by type name."""
