@@ -224,6 +224,7 @@ class Protocol2(Protocol):
         return self.encode(Packet(id, Instruction.REBOOT))
 
     def clear_turns(self, id: int) -> bytes:
+        """Has a servo forget the whole turns in its position."""
         return self.encode(Packet(id, Instruction.CLEAR, b'\x01DXL"'))
 
     def sync_read(self, address: int, count: int, ids: Iterable[int]) -> bytes:

@@ -55,6 +55,7 @@ class FrontalWalker:
         return (pi - self.opening) / 2
 
     def potential(self, angle: float) -> float:
+        """The energy of height, in joules, with the stance leg at `angle` to the ground."""
         return self.mass * GRAVITY_M_S2 * self.leg * sin(angle)
 
     def least_clearance(self, angle: float) -> float:

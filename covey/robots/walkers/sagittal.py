@@ -70,6 +70,7 @@ class SimplestWalk:
         self.momentum += impulse / self.walker.mass * self.length * cos(self.angle)
 
     def run(self, seconds: float) -> None:
+        """Walk on for that long, or until it falls. `fall` then says how."""
         end = self.time + seconds
         while self.fall is None and self.time < end - 1e-9:
             self._tick(min(TICK_S, end - self.time))

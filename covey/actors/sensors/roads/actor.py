@@ -2,12 +2,10 @@
 
 from pathlib import Path
 
+from covey import Actor, Output, on
 from covey.actors.sensors.roads.detector import YellowLineDetector
 from covey.messages.images import Image
 from covey.messages.roads import YellowLines
-from covey.runtime.actor import Actor
-from covey.runtime.handlers import on
-from covey.runtime.ports import Output
 
 __all__ = ["YellowLineFinder"]
 
@@ -17,6 +15,7 @@ class YellowLineFinder(Actor):
 
     model: Path | None = None
     """A file from `covey detect train-yellow-lines`. With none, the bundled model is used."""
+    """A model that you trained. With none it takes the bundled one."""
     lines = Output(YellowLines)
 
     def start(self) -> None:

@@ -62,6 +62,7 @@ class YellowLineDetector:
         return night, paint_of(features, pixel_scores(self.night if night else self.day, features))
 
     def save(self, path: Path | str) -> None:
+        """As a NumPy .npz file, which `load` reads in this and every later release."""
         arrays: dict[str, Any] = {"features": self.features}
         for name in ("time", "day", "night"):
             arrays |= getattr(self, name).to_arrays(name)

@@ -56,6 +56,7 @@ class ColourTable:
         return cls(tuple(samples), classes)
 
     def number(self, name: str) -> int:
+        """The label that `classify` gives this class. Raises ValueError for an unknown name."""
         if name not in self.names:
             raise ValueError(f'the table has no class "{name}", only {", ".join(self.names)}')
         return self.names.index(name) + 1
@@ -68,6 +69,7 @@ class ColourTable:
         return labels
 
     def save(self, path: Path | str) -> None:
+        """As a NumPy .npz file, which `load` reads in this and every later release."""
         save_arrays(path, KIND, VERSION, {"names": self.names, "classes": self.classes})
 
     @classmethod

@@ -5,12 +5,11 @@ from typing import Annotated
 
 import numpy as np
 
-from covey import Actor, Limits, Output, on
+from covey import Actor, Limits, Output, Positive, on
 from covey.actors.sensors.vision.sight import THRESHOLD, see
 from covey.messages.images import CameraView, Image, Lens
 from covey.messages.soccer import Sightings
 from covey.robots.soccer.field import BALL_RADIUS_M
-from covey.runtime.parameters import Positive
 
 __all__ = ["Eyes"]
 
@@ -24,6 +23,7 @@ class Eyes(Actor):
     ball_radius_m: Positive = BALL_RADIUS_M
     """A ball that looks 1.7 times too large or too small for its place is dropped."""
     threshold: Annotated[float, Limits(at_least=0, at_most=1)] = THRESHOLD
+    """The least score, from 0 to 1, at which a candidate counts as a ball."""
     """The least score of a ball."""
     max_skew_s: Positive = 0.05
     """An image with no view this near to it in time is passed over."""
