@@ -8,7 +8,11 @@ from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).parent.parent
 
-pytest_plugins = ["tests.launching", "tests.deploy.hosts.on_a_network.site"]
+pytest_plugins = [
+    "tests.launching",
+    "tests.deploy.hosts.on_a_network.site",
+    "tests.tools.dashboard.serving",
+]
 
 settings.register_profile(
     "seeded",

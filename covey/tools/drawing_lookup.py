@@ -56,7 +56,7 @@ def _of_missions(key: Key) -> dict[str, str]:
     return {m.replace("-", "_"): _named_in(open_target(m).tables, key) for m in mission_names()}
 
 
-def _bundled(key: Key, reference: str) -> str | None:
+def bundled(key: Key, reference: str) -> str | None:
     """Today's name for the function, if it is one that a bundled mission names."""
     module, _, function = reference.partition(":")
     today = (f"{home}:{function}" for home in homes_of(module))
@@ -89,7 +89,7 @@ def for_recording(key: Key, log: Log, drawing: str | None = None) -> str | None:
     if drawing:
         return asked_for(key, drawing)
     named = _named_in(log._deployment.get("tables"), key) if key == "plot" else log._plan.dashboard
-    if named and not (allowed := _bundled(key, named)):
+    if named and not (allowed := bundled(key, named)):
         say(
             f"covey: {log.path} names the {key} function {brief(named)}, which is not imported. "
             "To use your own, add --drawing DEPLOYMENT",

@@ -22,13 +22,7 @@ from covey.missions.airboats.messages import (
 )
 from covey.missions.airboats.survey import plan_legs
 from covey.robots.plane import Point, along_and_left
-from covey.tools.drawing import (
-    ROBOT_COLOURS,
-    Excerpt,
-    Pen,
-    Scene,
-    set_title,
-)
+from covey.tools.drawing import ROBOT_COLOURS, Excerpt, Pen, Scene, set_title
 
 _LOW, _HIGH = np.array([247, 200, 120]), np.array([190, 226, 245])
 

@@ -8,17 +8,7 @@ from covey import Log
 from covey.messages.maps import OccupancyGrid
 from covey.missions.drone_race.drone import MAX_ACCELERATION, MAX_SPEED
 from covey.missions.drone_race.messages import RaceCourse, RaceRoute, RolloutFan, TrueMotion
-from covey.tools.drawing import (
-    BLUE,
-    GREEN,
-    ORANGE,
-    RED,
-    Excerpt,
-    Pen,
-    Scene,
-    draw_map,
-    set_title,
-)
+from covey.tools.drawing import BLUE, GREEN, ORANGE, RED, Excerpt, Pen, Scene, draw_map, set_title
 
 
 def draw_race(log: Log, figure: Figure) -> None:

@@ -9,15 +9,7 @@ from covey.missions.learned_paths.messages import BallTarget, TrainingPaths, Tru
 from covey.missions.learned_paths.unicycle import FIELD_M
 from covey.missions.learned_paths.world import HEADING_TOLERANCE
 from covey.robots.geometry import Floats, as_array, compose, relative, wrap_angle
-from covey.tools.drawing import (
-    BLUE,
-    GREEN,
-    RED,
-    YELLOW,
-    Pen,
-    Scene,
-    set_title,
-)
+from covey.tools.drawing import BLUE, GREEN, RED, YELLOW, Pen, Scene, set_title
 
 MAX_DRAWN, MAX_SHOWN = 500, 150
 """Of the training paths, in the plot and on the dashboard."""

@@ -8,11 +8,7 @@ from covey import Log
 from covey.messages.humanoid import BusReading, TrueHumanoid
 from covey.messages.soccer import LegCommand
 from covey.robots.geometry import Floats
-from covey.tools.drawing import (
-    KIND_COLOURS,
-    RED,
-    set_title,
-)
+from covey.tools.drawing import KIND_COLOURS, RED, set_title
 
 SPAN = 10
 """Of reports, to average the sway of the steps out of a speed."""

@@ -4,6 +4,8 @@ import re
 import time
 
 PATIENCE_S = 60
+BLUE, ORANGE = (0x24, 0x68, 0xB4), (0xD9, 0x63, 0x2B)
+"""Of the first robot, and the second."""
 _CENTRE_OF = """(canvas, colour) => {
     const { data, width } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
     let [x, y, count] = [0, 0, 0];

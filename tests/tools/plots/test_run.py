@@ -8,6 +8,7 @@ from covey.messages import geometry
 from covey.messages.geometry import Pose, TruePose
 from covey.messages.maps import OccupancyGrid
 from covey.testing import Simulation
+from covey.tools.drawing import Excerpt, draw_errors, track_errors
 from covey.tools.plots.run import draw_run, save_plot
 from covey.tools.plots.traces import MAX_ROWS, Trace
 
@@ -110,3 +111,15 @@ def test_a_long_series_is_thinned_evenly_and_keeps_both_ends():
     assert MAX_ROWS / 2 <= len(steps) <= MAX_ROWS + 1
     assert (steps[0], steps[-1]) == (0, 10 * MAX_ROWS - 1)
     assert len(set(np.diff(steps[:-1]))) == 1
+
+
+def test_an_excerpt_gives_tracks_whose_errors_are_those_of_the_belief(tmp_path):
+    sent = Excerpt(Log(record(tmp_path, Cart)), "/robot/truth", "/robot/pose")
+    truth, belief = sent.track("/robot/truth", BODY), sent.track("/robot/pose")
+    assert sent.topics() == ["/robot/truth", "/robot/pose"]
+    assert (sent.last(TruePose).time, sent.last(OccupancyGrid)) == (pytest.approx(3.0), None)
+    assert sent.track("/robot/truth", "another").shape == (0, 4)
+    assert belief[:, 3] == pytest.approx(0.02**0.5)
+    axes = Figure().add_subplot()
+    draw_errors(axes, belief[:-1, 0], track_errors(belief[:-1], truth), "filter")
+    assert axes.get_legend_handles_labels()[1] == ["filter: 0.300 m RMS"]
