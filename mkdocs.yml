@@ -57,7 +57,13 @@ validation:
 theme:
   name: material
   font: false
-  features: [navigation.tabs, navigation.sections, navigation.prune, navigation.footer, content.code.copy]
+  features:
+    - content.code.copy
+    - navigation.footer
+    - navigation.indexes
+    - navigation.prune
+    - navigation.sections
+    - navigation.tabs
   icon:
     logo: material/bird
   palette:
@@ -87,6 +93,7 @@ plugins:
             show_source: false
             show_if_no_docstring: true
             show_symbol_type_heading: true
+            overloads_only: true
             separate_signature: true
             show_signature_annotations: true
             signature_crossrefs: true

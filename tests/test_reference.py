@@ -68,7 +68,7 @@ def test_the_site_says_whether_a_message_expires():
 
 def test_the_site_gives_an_actors_parameters_and_topics():
     text = entry("estimators", "Localizer")
-    assert "| `particles` | <code>int ≥ 1 ≤ 1000000</code> | `1000` |" in text
+    assert "| `particles` | <code>1 ≤ int ≤ 1000000</code> | `1000` |" in text
     assert '| Reads | `scan` | <code><autoref identifier="covey.messages.sensors.LaserScan"' in text
     assert "| Sends | `pose` |" in text
 
@@ -82,7 +82,7 @@ def test_members_of_a_private_base_show_once_and_not_under_each_subclass():
 
 def test_the_build_warns_of_a_stale_page_and_names_the_command(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(plain, "FOLDER", tmp_path / "api")
-    monkeypatch.setattr(public, "missions", list)
+    monkeypatch.setattr(public, "missions", list)  # Their pages would only take time.
     plain.write()
     assert plain.stale() == []
     shutil.move(tmp_path / "api/messages.md", tmp_path / "api/gone.md")

@@ -12,12 +12,13 @@ from covey.messages.declare import is_message_type
 from docs.generate import members, plain, public
 from docs.generate.public import Name
 
+_MADE_BY_THE_RUNTIME = ("Assignment", "Task", "Timer")
+
 
 def api_page(page: str) -> str:
     package = plain.package_of(page)
-    parts = [f"# {package}", public.docstring(public.source(package)).partition("\n\n")[0]]
-    if page == "messages":
-        parts[1] = public.docstring(public.source(package))
+    about = public.source(package)
+    parts = [f"# {package}", public.summary(about) if page == "covey" else public.docstring(about)]
     for module, names in public.pages()[page].items():
         if module != package:
             title = module.removeprefix(f"{package}.")
@@ -48,7 +49,8 @@ def _entry(name: Name, level: int) -> Iterator[str]:
     tabled = is_class and (dataclasses.is_dataclass(value) or issubclass(value, Actor | enum.Enum))
     if is_message_type(value):  # The anchor that its heading has on a git host.
         yield f'<span id="{name.name.lower()}"></span>'
-    yield _instruction(name.path, level, merge_init_into_class=not tabled)
+    has_signature = not (is_message_type(value) or name.name in _MADE_BY_THE_RUNTIME)
+    yield _instruction(name.path, level, merge_init_into_class=has_signature)
     yield '<div class="members" markdown>'
     if is_message_type(value):
         yield members.expiry(value) or "It does not expire."
@@ -66,7 +68,9 @@ def _entry(name: Name, level: int) -> Iterator[str]:
         ]
         yield _table(("", "Topic", "Type", "Remarks"), rows)
     file = public.file_of(name.definition)
-    yield f"`from {name.module} import {name.name}` · [source](/{file})\n{{ .origin }}"
+    is_public = name.name in (public.source(name.module).exports or ())
+    usage = f"`from {name.module} import {name.name}` · " if is_public else ""
+    yield f"{usage}[source](/{file})\n{{ .origin }}"
     for key in members.methods(value) if is_class else ():
         yield _instruction(f"{name.path}.{key}", level + 1)
     yield "</div>"

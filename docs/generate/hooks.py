@@ -64,7 +64,8 @@ def _page(path: str, linked: list[str]) -> str:
     if ROOT / file.parent == plain.FOLDER and file.stem in public.pages():
         text = full.api_page(file.stem)
     elif file.match("covey/missions/*/README.md"):
-        text += "\n" + full.mission_appendix(file.parent.name)
+        title = f"---\ntitle: {file.parent.name.replace('_', '-')}\n---\n"
+        text = f"{title}{text}\n{full.mission_appendix(file.parent.name)}"
     return relinked(text, path, linked)
 
 

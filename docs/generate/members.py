@@ -2,6 +2,8 @@
 
 import dataclasses
 import enum
+import functools
+import inspect
 import re
 import types
 import typing
@@ -16,6 +18,8 @@ from covey.runtime.blueprint import blueprint_of
 from covey.runtime.handlers import marks_of
 from covey.runtime.parameters import field_hints
 from docs.generate.public import docstring, homes, source
+
+_BOUNDS = {"above": "{} < {}", "at_least": "{} ≤ {}", "at_most": "{1} ≤ {0}", "below": "{1} < {0}"}
 
 
 class Field(NamedTuple):
@@ -81,8 +85,8 @@ def methods(cls: type) -> dict[str, griffe.Object]:
             if key.startswith("_") or key in tabled or marks_of(getattr(cls, key, None)):
                 continue
             is_new = Actor not in shown and not any(key in vars(parent) for parent in shown)
-            is_method = member.is_function or "property" in member.labels
-            if docstring(member) or (is_new and is_method):
+            is_declared = key in vars(base) or key in inspect.get_annotations(base)
+            if docstring(member) or (is_new and is_declared):
                 found.setdefault(key, member)
     return found
 
@@ -91,10 +95,7 @@ def type_text(hint: Any) -> str:
     """An annotation with its aliases spelt out, and with Covey's classes by their dotted names."""
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
     if origin is Annotated:
-        limits = [vars(limit) for limit in arguments[1:] if isinstance(limit, Limits)]
-        signs = {"above": ">", "at_least": "≥", "at_most": "≤", "below": "<"}
-        bounds = [f"{signs[k]} {v:.10g}" for one in limits for k, v in one.items() if v is not None]
-        return " ".join([type_text(arguments[0]), *bounds])
+        return functools.reduce(_bounded, arguments[1:], type_text(arguments[0]))
     if origin is Literal:
         return " | ".join(map(_literal, arguments))
     if origin in (types.UnionType, typing.Union):
@@ -108,6 +109,13 @@ def type_text(hint: Any) -> str:
     if getattr(hint, "__module__", "").startswith("covey."):
         return f"{hint.__module__}.{hint.__name__}"
     return {type(None): "None", ...: "..."}.get(hint) or str(getattr(hint, "__name__", hint))
+
+
+def _bounded(text: str, limits: object) -> str:
+    """Such as "0 < float ≤ 1"."""
+    for key, bound in vars(limits).items() if isinstance(limits, Limits) else ():
+        text = text if bound is None else _BOUNDS[key].format(f"{bound:.10g}", text)
+    return text
 
 
 def _is_public(cls: Any) -> bool:

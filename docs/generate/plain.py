@@ -15,8 +15,8 @@ _INDEX = """# Python API
 A name is public if its module's `__all__` lists it. Public names keep working in later releases.
 
 On a git host these pages give each name's summary with a link to its source, and the fields of each
-message. `make docs` builds the site in `build/site`, where they also give signatures, whole
-docstrings, and each actor's parameters and topics.
+message. In the site they also give signatures, whole docstrings, and each actor's parameters and
+topics. `make docs` builds it in `build/site`, and `.venv/bin/mkdocs serve` serves it with a search.
 """
 
 
