@@ -34,7 +34,7 @@ def fields(cls: Any, prefix: str = "") -> Iterator[Field]:
     if issubclass(cls, enum.Enum):
         yield from (Field(key, "", "", _meaning(cls, key)) for key in cls.__members__)
         return
-    hints = field_hints(cls) if dataclasses.is_dataclass(cls) else {}
+    hints = field_hints(cls) if hasattr(cls, "__dataclass_fields__") else {}
     for key, hint in (blueprint_of(cls).parameters if issubclass(cls, Actor) else hints).items():
         if not key.startswith("_"):
             yield Field(prefix + key, type_text(hint), _default(cls, key), _meaning(cls, key))
