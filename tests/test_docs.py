@@ -1,53 +1,88 @@
-import os
+"""The manual is true. What needs a mission is tested with that mission, or in `released`."""
+
+import itertools
 import re
-import shlex
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-WALK_THROUGHS = [page for page in PAGES if re.search(r'```\w+ title="', page.read_text())]
+from tests import manual
+from tests.manual import GUIDE, MISSIONS, PAGES, ROOT, label
+
+MISSION_PAGES = sorted(MISSIONS.glob("*/README.md"))
+WALK_THROUGHS = [
+    page
+    for page in PAGES
+    if page not in GUIDE and ' title="' in page.read_text() and not manual.missions_run_by(page)
+]
 
 
-@pytest.mark.parametrize("page", WALK_THROUGHS, ids=lambda page: page.stem)
-def test_the_files_and_commands_of_a_walk_through_work_as_written(page, tmp_path):
-    """A block with a title is saved under that name, and each line of a sh block is run."""
-    commands = 0
-    for kind, name, text in re.findall(
-        r'```(\w+)(?: title="(.*?)")?\n(.*?)```', page.read_text(), re.S
-    ):
-        if name:
-            (tmp_path / name).write_text(text)
-        for line in text.splitlines() if kind == "sh" else ():
-            program, *arguments = shlex.split(line, comments=True)
-            prefix = {"covey": [sys.executable, "-P", "-m", "covey"], "python": [sys.executable]}
-            done = subprocess.run(
-                [*prefix[program], *arguments],
-                cwd=tmp_path,
-                capture_output=True,
-                text=True,
-                env={k: v for k, v in os.environ.items() if not k.startswith("PYTEST")},
-            )
-            assert done.returncode == line.endswith("# exits 1"), (line, done.stdout, done.stderr)
-            commands += 1
-    assert commands
+def test_the_guide_works_as_written_from_page_to_page(tmp_path):
+    manual.follow([page for page in GUIDE if not manual.missions_run_by(page)], tmp_path)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_the_walk_throughs_of_the_reference_work_as_written(tmp_path_factory):
+    for page in WALK_THROUGHS:
+        manual.follow([page], tmp_path_factory.mktemp(page.stem))
+
+
+def test_each_page_of_the_guide_ends_with_a_link_to_the_next():
+    for page, following in itertools.pairwise(GUIDE):
+        assert page.read_text().endswith(f"]({following.name}).\n")
+
+
+def test_the_front_page_lists_every_page():
+    front = (ROOT / "docs/README.md").read_text()
+    pages = [*GUIDE, *(ROOT / "docs/reference").glob("*.md")]
+    assert [label(p) for p in pages if f"({p.parent.name}/{p.name})" not in front] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=label)
 def test_what_a_page_points_to_exists(page):
-    text = page.read_text()
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
-    tests = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
-    for name in re.findall(r"`(test_\w+)`", text):
-        assert f"def {name}(" in tests
+    found = manual.dead_ends(page)
+    assert [text for text, file in found if not manual.belongs_to_a_mission(file)] == []
 
 
-def test_the_page_on_faults_lists_each_bundled_invariant():
-    source = "".join(path.read_text() for path in (ROOT / "covey/actors").rglob("*.py"))
-    invariants, page = re.findall(r'@invariant\("(.*?)"\)', source), ROOT / "docs/faults.md"
-    assert invariants
-    assert [name for name in invariants if name not in page.read_text()] == []
+@pytest.mark.parametrize("page", MISSION_PAGES, ids=label)
+def test_what_a_missions_page_points_to_exists(page):
+    assert [text for text, _ in manual.dead_ends(page)] == []
+    assert manual.unknown_tests(page) == []
+
+
+def test_each_invariant_is_on_its_missions_page_or_in_the_reference():
+    reference = "".join(page.read_text() for page in (ROOT / "docs/reference").glob("*.md"))
+    homes = {page.parent: page.read_text() for page in MISSION_PAGES}
+    unlisted = [
+        (label(file), name)
+        for folder, text in {ROOT / "covey/actors": reference, **homes}.items()
+        for file in folder.rglob("*.py")
+        for name in re.findall(r'@invariant\(\s*"(.*?)"', file.read_text())
+        if name not in " ".join(text.split())
+    ]
+    assert unlisted == []
+
+
+@pytest.mark.parametrize(
+    ("shown", "figures_vary", "holds"),
+    [
+        (["won after 2.0 s (3x real time)", "...", "goals 4"], False, True),
+        (["won after ...", "falls 0"], False, True),
+        (["goals 5"], False, False),
+        (["goals 5"], True, True),
+        (["kicks 4"], True, False),
+        (["goals 4", "falls 0"], False, False),
+    ],
+)
+def test_shown_output_counts_only_if_it_was_printed_in_that_order(shown, figures_vary, holds):
+    printed = "won after 2.0 s (17.5x real time)\n  falls  0\n  goals  4\n"
+    assert (manual.lines_not_printed(shown, printed, figures_vary) == []) == holds
+
+
+def test_a_wrong_link_anchor_path_benchmark_or_test_is_found(tmp_path):
+    (page := tmp_path / "page.md").write_text(
+        "# Variables and `--set`\n[a](#variables-and---set) [b](page.md#set) [c](gone.md)\n"
+        "`tests/manual.py` `tests/gone.py` `python -m tests.manual` `python -m tests.gone`\n"
+        "`test_gone` `test_the_front_page_lists_every_page`"
+    )
+    found = [text for text, _ in manual.dead_ends(page)]
+    assert found == ["page.md#set", "gone.md", "tests/gone.py", "tests.gone"]
+    assert manual.unknown_tests(page) == ["test_gone"]
