@@ -1,4 +1,4 @@
-"""What the manual says of the bundled missions as a whole, and so holds only while all are there."""
+"""What the manual says of the bundled missions, which holds only while all of them are there."""
 
 import pytest
 
