@@ -60,27 +60,33 @@ class GridMap:
 
     @classmethod
     def from_message(cls, grid: OccupancyGrid) -> Self:
+        """A map with its own copy of the cells."""
         return cls(grid.cells, grid.resolution, grid.origin)
 
     def to_message(self) -> OccupancyGrid:
+        """The map as an output sends it."""
         origin = as_pose(self.origin)
         return OccupancyGrid(resolution=self.resolution, origin=origin, cells=self._cells)
 
     def copy(self) -> Self:
+        """One that can be drawn on without changing this one."""
         return type(self)(self._cells, self.resolution, self.origin)
 
     @property
     def cells(self) -> NDArray[np.int8]:
+        """The occupancies, read-only."""
         view = self._cells.view()
         view.flags.writeable = False
         return view
 
     @property
     def occupied(self) -> NDArray[np.bool_]:
+        """Which cells are obstacles."""
         return self._cells >= OBSTACLE_FROM
 
     @property
     def free(self) -> NDArray[np.bool_]:
+        """Which cells are known, and no obstacles."""
         return (self._cells >= 0) & (self._cells < OBSTACLE_FROM)
 
     def derived(self, compute: Callable[["GridMap"], T]) -> T:
@@ -115,6 +121,7 @@ class GridMap:
         return np.where((cells == nearest).all(axis=-1), values, np.int8(UNKNOWN))
 
     def is_free(self, points: ArrayLike) -> NDArray[np.bool_]:
+        """Whether the cell under each point or pose is free. Outside the map none is."""
         values = self.value_at(points)
         return (values >= 0) & (values < OBSTACLE_FROM)
 

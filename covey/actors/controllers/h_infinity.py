@@ -11,7 +11,7 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
 
-__all__ = ["Controller", "Infeasible", "Matrix", "Plant", "synthesise"]
+__all__ = ["Controller", "Infeasible", "Plant", "synthesise"]
 
 Matrix = NDArray[np.floating[Any]]
 
@@ -74,9 +74,11 @@ class Controller:
     feedthrough: Matrix
 
     def control(self, state: Matrix, measured: Matrix) -> Matrix:
+        """The control u for a measurement y. Both the state and y are columns."""
         return self.feedback @ state + self.feedthrough @ (measured - self.c @ state)
 
     def advance(self, state: Matrix, measured: Matrix, applied: Matrix) -> Matrix:
+        """The state of the next step. The first state is all zeros."""
         return self.a @ state + self.b @ applied + self.correction @ (measured - self.c @ state)
 
 
@@ -158,5 +160,8 @@ def least_gamma(plant: Plant, tolerance: float = 1e-3) -> float:
 
 
 def synthesise(plant: Plant, slack: float = 0.1) -> Controller:
-    """A controller whose gamma is that share above the best, where the gains would blow up."""
+    """A controller whose gamma is `slack` above the best, at which the gains would blow up.
+
+    `slack` is a share. Raises `Infeasible` if the plant cannot be stabilised.
+    """
     return controller_for(plant, least_gamma(plant) * (1 + slack))

@@ -15,7 +15,12 @@ _BRAKING_SHARE = 0.8
 
 
 class Reference:
-    """Limits are given for the position and for the heading. It remembers where it was lately."""
+    """A smooth course from `pose`, an array of (x, y, theta), at which it rests at `time`.
+
+    `speeds` are its limits in m/s and rad/s, and `pushes` those in m/s² and rad/s². After each
+    `step`, its `pose`, `speed` and `acceleration` are arrays in the map's frame. It remembers its
+    last 100 poses, so that a measurement that comes late can be held against the right one.
+    """
 
     def __init__(
         self, time: float, pose: Floats, speeds: tuple[float, float], pushes: tuple[float, float]

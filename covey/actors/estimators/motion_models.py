@@ -45,9 +45,8 @@ class RandomWalk:
         deviations = np.array([self.position_m, self.position_m, self.heading_rad])
         drawn = 0
         while len(waiting) and drawn < _ATTEMPTS:
-            batch = min(
-                max(4 * drawn, 1), _ATTEMPTS - drawn
-            )  # The few stragglers try many at once.
+            # The few stragglers try many at once.
+            batch = min(max(4 * drawn, 1), _ATTEMPTS - drawn)
             noise = random.standard_normal((len(waiting), batch, 3)) * deviations
             tried = compose(poses[waiting, None], step + noise)
             free = grid.is_free(tried)

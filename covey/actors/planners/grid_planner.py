@@ -44,6 +44,7 @@ class GridPlanner:
 
     @classmethod
     def from_map(cls, grid: GridMap, radius: float = 0.0, *, unknown_is_free: bool = False) -> Self:
+        """For a robot of `radius` metres on a flat map. By default unknown cells are obstacles."""
         obstacles = grid.occupied if unknown_is_free else ~grid.free
         return cls(obstacles.T, grid.resolution, grid.origin[:2], radius, grid.origin[2])
 
@@ -60,7 +61,7 @@ class GridPlanner:
         wave = Wavefront(
             self.blocked, self.cell_of(goal), self.resolution, until=self.cell_of(start)
         )
-        route = self._follow(wave, start, goal)
+        route = self.follow(wave, start, goal)
         return self._straighten(route) if straighten else route
 
     def wavefront(self, goal: ArrayLike, penalty: ArrayLike | None = None) -> Wavefront:
@@ -68,8 +69,8 @@ class GridPlanner:
         cell = self.cell_of(self.free_point("goal", goal))
         return Wavefront(self.blocked, cell, self.resolution, penalty=penalty)
 
-    def _follow(self, wave: Wavefront, start: ArrayLike, goal: ArrayLike) -> Floats:
-        """The route from `start` down a wavefront that spread from `goal`."""
+    def follow(self, wave: Wavefront, start: ArrayLike, goal: ArrayLike) -> Floats:
+        """The route from `start` down a wavefront that spread from `goal`, or `NoRoute`."""
         start, goal = self.free_point("start", start), as_array(goal)
         try:
             cells = wave.path_from(self.cell_of(start))
@@ -100,6 +101,7 @@ class GridPlanner:
         return np.fmin(np.fmax(places, -(2.0**31)), 2.0**31).astype(np.intp)
 
     def centre_of(self, cells: ArrayLike) -> Floats:
+        """The point in the middle of each cell."""
         return np.asarray(((as_array(cells) + 0.5) * self.resolution) @ self._turn.T + self.origin)
 
     def free_point(self, name: str, point: ArrayLike, snap: float = 0.0) -> Floats:

@@ -1,1 +1,1 @@
-"""The mission `drone-race`."""
+"""A drone races through gates and round a concave trap, by wavefront and rollout."""

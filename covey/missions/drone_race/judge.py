@@ -1,4 +1,4 @@
-"""The judge of `drone-race`."""
+"""The judge, who holds the true motion to the gates, the obstacles and the limits."""
 
 import itertools
 import math
@@ -9,8 +9,8 @@ import numpy as np
 from covey import Positive, on
 from covey.actors.worlds.judge import Judge
 from covey.messages.maps import OccupancyGrid
-from covey.missions.drone_race import drone as race_drone
-from covey.missions.drone_race.drone import RADIUS_M, next_gate
+from covey.missions.drone_race.course import next_gate
+from covey.missions.drone_race.drone import MAX_ACCELERATION, MAX_SPEED, RADIUS_M
 from covey.missions.drone_race.messages import RaceCourse, TrueMotion
 from covey.missions.drone_race.world import STEP_S
 from covey.robots.geometry import Floats
@@ -60,15 +60,16 @@ class RaceJudge(Judge):
             gate = next_gate(self.course.gates, gate, self.course.gate_radius, before, after)
         if gate > self.gate:
             self.gate, self.gate_at = gate, self.now
-        outcomes = {
-            "touched an obstacle": self.clearance <= 0,
-            "too fast": self.speed > race_drone.MAX_SPEED,
-            "accelerated too hard": self.acceleration > race_drone.MAX_ACCELERATION,
-            self.SUCCESS: gate == len(self.course.gates),
-            f"stuck before gate {gate + 1}": self.now - self.gate_at > self.patience_s,
-        }
-        if outcome := next((name for name, happened in outcomes.items() if happened), None):
-            self.conclude(None if outcome == self.SUCCESS else outcome)
+        if self.clearance <= 0:
+            self.conclude("touched an obstacle")
+        elif self.speed > MAX_SPEED:
+            self.conclude("too fast")
+        elif self.acceleration > MAX_ACCELERATION:
+            self.conclude("accelerated too hard")
+        elif gate == len(self.course.gates):
+            self.conclude()
+        elif self.now - self.gate_at > self.patience_s:
+            self.conclude(f"stuck before gate {gate + 1}")
 
     def figures(self) -> dict[str, Any]:
         raced = 0.0 if self.last is None or self.off_at is None else self.last[0] - self.off_at

@@ -5,16 +5,15 @@ from numpy.typing import NDArray
 
 from covey import message
 from covey.messages.motion import COMMAND_LIFETIME_S
-
-Pair = tuple[float, float]
+from covey.robots.plane import Point
 
 
 @message
 class RaceCourse:
     """The gates are to be passed in order, each within `gate_radius`. The last is the finish."""
 
-    start: Pair
-    gates: tuple[Pair, ...]
+    start: Point
+    gates: tuple[Point, ...]
     gate_radius: float
 
 
@@ -23,8 +22,8 @@ class DroneState:
     """As measured at `time`."""
 
     time: float
-    position: Pair
-    velocity: Pair
+    position: Point
+    velocity: Point
 
 
 @message(expires=COMMAND_LIFETIME_S)

@@ -7,13 +7,8 @@ import numpy as np
 
 from covey import Actor, Limits, NotNegative, Output, on
 from covey.messages.maps import OccupancyGrid
-from covey.missions.drone_race.drone import (
-    MAX_ACCELERATION,
-    MAX_SPEED,
-    RADIUS_M,
-    acceleration_at,
-    next_gate,
-)
+from covey.missions.drone_race.course import next_gate
+from covey.missions.drone_race.drone import MAX_ACCELERATION, MAX_SPEED, RADIUS_M, acceleration_at
 from covey.missions.drone_race.messages import (
     DroneState,
     Manoeuvre,

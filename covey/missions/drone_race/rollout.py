@@ -21,19 +21,6 @@ CONTACT_COST = 1e3
 """In metres of route, for each metre by which a rollout comes too near an obstacle."""
 
 
-class Clearance:
-    """The distance from points to the nearest cell that is not free, or to the map's edge."""
-
-    def __init__(self, grid: GridMap) -> None:
-        self._grid = grid
-        self._field = (
-            ndimage.distance_transform_edt(np.pad(grid.free, 1)) - 0.71
-        ) * grid.resolution
-
-    def at(self, points: Floats) -> Floats:
-        return _between_cells(self._field, self._grid.to_grid(points)[..., ::-1] + 1)
-
-
 class CourseCosts:
     """The metres still to go from any point: by the wavefront to the next gate, and on from there.
 
@@ -53,7 +40,7 @@ class CourseCosts:
         fields, legs = [], []
         for origin, gate in itertools.pairwise(stops):
             wave = planner.wavefront(gate)
-            legs.append(planner._follow(wave, origin, gate))
+            legs.append(planner.follow(wave, origin, gate))
             if straight:
                 centres = planner.centre_of(np.moveaxis(np.indices(wave.costs.shape), 0, -1))
                 fields.append(np.linalg.norm(centres - gate, axis=-1))
@@ -107,7 +94,10 @@ class RolloutPlanner:
     def __init__(
         self, grid: GridMap, costs: CourseCosts, acceleration: float, speed: float, room: float
     ) -> None:
-        self._clearance, self._costs = Clearance(grid), costs
+        self._grid, self._costs = grid, costs
+        # The distance to the nearest corner of a cell that is not free, or to the map's edge.
+        cells_away = ndimage.distance_transform_edt(np.pad(grid.free, 1)) - 0.71
+        self._clearances = cells_away * grid.resolution
         self._acceleration, self._speed, self._room = acceleration, speed, room
         angles = np.linspace(0, 2 * np.pi, DIRECTIONS, endpoint=False)
         fan = np.column_stack([np.cos(angles), np.sin(angles)]) * acceleration
@@ -125,7 +115,8 @@ class RolloutPlanner:
             wanted = np.where(step < self._lasting, pushed, 0.0)
             velocities[:, step + 1] = now = now + limited(wanted - now, most)
         paths = position + np.cumsum(velocities[:, :-1] + velocities[:, 1:], axis=1) * STEP_S / 2
-        shortfall = np.maximum(self._room - self._clearance.at(paths), 0)
+        clearances = _between_cells(self._clearances, self._grid.to_grid(paths)[..., ::-1] + 1)
+        shortfall = np.maximum(self._room - clearances, 0)
         to_go = self._costs.along(paths, gate, gate_radius)
         contact = np.maximum.accumulate(shortfall, axis=1).mean(axis=1) + shortfall.mean(axis=1)
         costs = to_go.mean(axis=1) + to_go[:, -1] + CONTACT_COST * contact

@@ -10,6 +10,7 @@ class LabWorld(HoverWorld):
     """The hovercraft starts anywhere on the open floor, facing any way."""
 
     def start(self) -> None:
+        super().start()
         x, y, theta = (self.random.uniform(-1, 1, 3) * (*OPEN_M, math.pi)).tolist()
         self.set_down(LAB, x, y, theta)
         self.report()

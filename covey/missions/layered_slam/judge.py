@@ -86,8 +86,8 @@ class FlyerJudge(Judge):
         if activity.failure or activity.done:
             self.conclude(activity.failure or self._shortfall())
 
-    def on_stop(self) -> None:
-        self.conclude(f"{CUT_SHORT} while {self.scenario}")
+    def failure_at_stop(self) -> str:
+        return f"{CUT_SHORT} while {self.scenario}"
 
     def map_truth(self) -> float:
         """The share of the occupied cubes within one and a half cubes of something solid."""

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import numpy as np
 
-from covey import Actor, Delivery, InputError, Limits, Output, every, on
+from covey import Delivery, InputError, Limits, Output, every, on
 from covey.actors.worlds.actuator import Actuator
-from covey.actors.worlds.stepped import steps_by
+from covey.actors.worlds.stepped import SteppedWorld
 from covey.messages.altitude import DownwardScan
 from covey.messages.geometry import Pose, TruePose
 from covey.messages.sensors import Imu, LaserScan
@@ -19,13 +19,13 @@ from covey.robots.beams import downward_beams, level_beams
 from covey.robots.plane import wrapped
 from covey.robots.rotations import quaternion, rotation
 
-STEP_S, PERIOD_S = 0.02, 0.1
+STEP_S, SCAN_PERIOD_S = 0.02, 0.1
 _AUTOPILOT_DELAY_S = 0.04
 _TILT_NOISE_RAD, _TILT_BIAS_RAD = 0.003, 0.003
 _LEVEL, _DOWNWARD = level_beams(ANGLES), downward_beams(ANGLES)
 
 
-class FlyerWorld(Actor):
+class FlyerWorld(SteppedWorld):
     """Speaks as the hardware would: `imu`, `downward_scan` and `scan` out, and `velocity` in."""
 
     start_at: tuple[float, float] = (1.5, 2.5)
@@ -40,6 +40,7 @@ class FlyerWorld(Actor):
     true_room = Output(TrueRoom, retain=True)
 
     def start(self) -> None:
+        super().start()
         self.room = furnished(self.bar_height_m, self.random)
         self.body = Hexacopter(*self.start_at, self.gust, self.random)
         self.clearance = float(self.room.clearance(self.body.position)) - RADIUS_M
@@ -59,19 +60,19 @@ class FlyerWorld(Actor):
         if math.isfinite(order.forward + order.left + order.climb + order.turn):
             self.autopilot.give(order, delivery.sent_at, self.now)
 
-    @every(PERIOD_S)
+    @every(SCAN_PERIOD_S)
     def tick(self) -> None:
-        """Takes fixed steps up to the present, so that a late tick changes no physics."""
-        body, way = self.body, [self.body.position.copy()]
-        while self.steps < steps_by(self.now, STEP_S):
-            body.step(self.autopilot.at((self.steps + 0.5) * STEP_S), STEP_S)
-            way.append(body.position.copy())
-            self.steps += 1
-        self.clearance = min(self.clearance, float(self.room.clearance(way).min()) - RADIUS_M)
+        body, self.way = self.body, [self.body.position.copy()]
+        self.catch_up(STEP_S)
+        self.clearance = min(self.clearance, float(self.room.clearance(self.way).min()) - RADIUS_M)
         time, (x, y, z) = round(self.steps * STEP_S, 6), body.position.tolist()
         self.true_pose.send(TruePose(time, "flyer", Pose(x, y, wrapped(body.yaw))))
         self.true_flyer.send(TrueFlyer(time, (x, y, z), body.landed, max(self.clearance, 0.0)))
         self.sense(time)
+
+    def step(self, time: float) -> None:
+        self.body.step(self.autopilot.at((self.steps - 0.5) * STEP_S), STEP_S)
+        self.way.append(self.body.position.copy())
 
     def sense(self, time: float) -> None:
         body = self.body

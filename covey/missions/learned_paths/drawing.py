@@ -5,9 +5,9 @@ from matplotlib.figure import Figure
 
 from covey import Log
 from covey.messages.geometry import Pose, TruePose
+from covey.missions.learned_paths.judge import HEADING_TOLERANCE
 from covey.missions.learned_paths.messages import BallTarget, TrainingPaths, TrueAttempt
 from covey.missions.learned_paths.unicycle import FIELD_M
-from covey.missions.learned_paths.world import HEADING_TOLERANCE
 from covey.robots.geometry import Floats, as_array, compose, relative, wrap_angle
 from covey.tools.drawing import BLUE, GREEN, RED, YELLOW, Pen, Scene, set_title
 

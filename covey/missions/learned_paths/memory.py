@@ -38,9 +38,6 @@ class Scale:
     def nearest(self, values: ArrayLike) -> NDArray[np.intp]:
         return np.floor(self.place(values) + 0.5).astype(np.intp) % self.count
 
-    def rounded(self, values: ArrayLike) -> Floats:
-        return self.first + self.step * self.nearest(values).astype(np.float64)
-
     def apart(self, one: ArrayLike, other: ArrayLike) -> Floats:
         """The number of steps between places."""
         steps = np.abs(as_array(one) - as_array(other))

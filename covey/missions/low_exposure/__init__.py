@@ -1,1 +1,1 @@
-"""The mission `low-exposure`."""
+"""Aircraft take the quickest routes that a radar does not detect, planned as a MILP."""

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from covey.missions.low_exposure.airspace import Airspace
 from covey.missions.low_exposure.polygons import (
     ANGLES,
     DISC,
@@ -21,7 +22,6 @@ from covey.missions.low_exposure.polygons import (
     opposite,
     unit,
 )
-from covey.missions.low_exposure.problem import Airspace
 from covey.missions.low_exposure.radar import NOSE, TAIL
 from covey.robots.geometry import Floats
 

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from covey.actors.planners.errors import NoRoute, PlanningError
+from covey.missions.low_exposure.airspace import MAX_STEPS, MAX_VEHICLES, Airspace, check_point
 from covey.missions.low_exposure.corridor import Corridor, ways_past
-from covey.missions.low_exposure.problem import MAX_STEPS, MAX_VEHICLES, Airspace, check_point
-from covey.missions.low_exposure.program import FlightProgram, OutOfTime
+from covey.missions.low_exposure.integer_program import FlightProgram, OutOfTime
 from covey.robots.geometry import Floats, as_array
 from covey.robots.plane import Point
 

@@ -35,6 +35,8 @@ _LATEST_SCAN_S = 0.3 - 1e-8
 class HoverWorld(SteppedWorld):
     """The physics of both robots. A subclass chooses the place, and sets them down in it."""
 
+    RESTARTED = None  # The judge ends such a run, and gives its figures.
+
     max_slope: Annotated[float, Limits(at_least=0, at_most=0.2)] = 0.015
     """A bound on the floor's rise over run. Most of it is about a third as steep."""
     lidar_delay_s: Annotated[NotNegative, Limits(at_most=10)] = 0.1
@@ -45,7 +47,7 @@ class HoverWorld(SteppedWorld):
     true_flight = Output(TrueFlight)
 
     def set_down(self, place: Place, x: float, y: float, theta: float) -> None:
-        """Put the hovercraft there. After a restart the judge ends the run, with its figures."""
+        """Put the hovercraft there, with its fans off."""
         strengths = 1 + self.random.uniform(-THRUSTER_TOLERANCE, THRUSTER_TOLERANCE, 4)
         floor = UnevenFloor(self.random, self.max_slope)
         self.place, self.craft = place, Hovercraft(floor, x, y, theta, strengths.tolist())
@@ -129,6 +131,7 @@ class HallwayWorld(HoverWorld):
     encoders = Output(WheelEncoders)
 
     def start(self) -> None:
+        super().start()
         y, theta = self.random.uniform(-0.12, 0.12, 2).tolist()
         self.set_down(hallway(self.hallway_m), 0.0, y, theta)
         if self.herdbot:

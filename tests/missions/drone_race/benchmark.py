@@ -1,50 +1,9 @@
-"""Race the drone on the courses of many seeds, and time the grid planner on a Moving AI map.
+"""Race on another course for each seed. Every race must be finished.
 
-python -m tests.missions.drone_race.benchmark [--seeds A-B] [--grids FOLDER]
+python -m tests.missions.drone_race.benchmark [CASE]... [--seeds A-B] [--set NAME=VALUE]...
 """
 
-import sys
-import time
-from functools import partial
-from pathlib import Path
-
-import click
-import numpy as np
-from threadpoolctl import threadpool_limits
-
-from benchmarks.seeds import mission, seed_range, sweep
-from covey.actors.planners.wavefront import Wavefront, shortest_path
-
-GRIDS = Path(__file__).parents[4] / "shared/data/grids"
-
-
-def grid_lengths(scenarios: Path) -> bool:
-    rows = scenarios.with_suffix("").read_text().splitlines()[4:]
-    blocked = np.array([[mark not in ".GS" for mark in row] for row in rows]).T
-    cases = np.loadtxt(scenarios, skiprows=1, usecols=range(4, 9))
-    began = time.process_time()
-    lengths = [shortest_path(blocked, *case[:4].astype(int).reshape(2, 2))[1] for case in cases]
-    each_ms = 1e3 * (time.process_time() - began) / len(cases)
-    optimal = int(np.isclose(lengths, cases[:, 4], atol=1e-4).sum())
-    print(f"{scenarios.name}: {optimal} of {len(cases)} optimal, {each_ms:.1f} ms of CPU each")
-    return optimal == len(cases)
-
-
-@click.command(help=__doc__)
-@click.option("--seeds", type=seed_range, metavar="A-B", default="0-29", show_default=True)
-@click.option("--grids", type=Path, default=GRIDS, help="Holds NAME.map and NAME.map.scen.")
-def main(seeds: range, grids: Path) -> None:
-    with threadpool_limits(1):
-        passed = [grid_lengths(path) for path in sorted(grids.glob("*.map.scen"))]
-        if not passed:
-            print(f"{grids} holds no scenarios, so no lengths were checked")
-        for shape in ((1000, 1000), (100, 100, 30)):
-            began = time.process_time()
-            Wavefront(np.zeros(shape), [0] * len(shape))
-            print(f"a wave over {shape} free cells: {time.process_time() - began:.2f} s of CPU")
-        passed.append(sweep(partial(mission, "drone-race"), lambda result: result.success, seeds))
-    sys.exit(0 if all(passed) else 1)
-
+from benchmarks.seeds import Case, benchmark
 
 if __name__ == "__main__":
-    main()
+    benchmark("drone-race", {"race": Case()}, seeds="0-29", about=__doc__)

@@ -5,7 +5,8 @@ import pytest
 
 from covey.errors import InputError
 from covey.formats.maps import write_map
-from covey.missions.drone_race.drone import acceleration_at, next_gate
+from covey.missions.drone_race.course import next_gate
+from covey.missions.drone_race.drone import acceleration_at
 from covey.missions.drone_race.messages import Manoeuvre
 from covey.robots.grid_map import UNKNOWN, GridMap
 from covey.testing import Simulation

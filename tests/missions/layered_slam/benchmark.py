@@ -1,15 +1,9 @@
-"""Fly `layered-slam` over many seeds, each with other furniture, and check it against its targets.
+"""Cross a room with other furniture for each seed, and check the targets.
 
-python -m tests.missions.layered_slam.benchmark [--seeds A-B] [--set NAME=VALUE]...
+python -m tests.missions.layered_slam.benchmark [CASE]... [--seeds A-B] [--set NAME=VALUE]...
 """
 
-import sys
-
-import click
-from threadpoolctl import threadpool_limits
-
-from benchmarks.seeds import mission, seed_range, sweep
-from covey.deploy.document import parse_settings
+from benchmarks.seeds import Case, benchmark
 from covey.runtime.result import Result
 
 
@@ -19,15 +13,5 @@ def crosses(result: Result) -> bool:
     return bool(result.success and figures.get("above_bar_m", 0) > 0 and not figures["flat_route"])
 
 
-@click.command(help=__doc__)
-@click.option("--seeds", type=seed_range, metavar="A-B", default="0-19", show_default=True)
-@click.option("--set", "assignments", multiple=True, metavar="NAME=VALUE")
-def main(seeds: range, assignments: tuple[str, ...]) -> None:
-    settings = parse_settings(assignments)
-    with threadpool_limits(1):
-        passed = sweep(lambda seed: mission("layered-slam", seed, **settings), crosses, seeds)
-    sys.exit(0 if passed else 1)
-
-
 if __name__ == "__main__":
-    main()
+    benchmark("layered-slam", {"crossing": Case(passes=crosses)}, about=__doc__)

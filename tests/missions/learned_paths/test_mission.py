@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from covey import Actor, Output, every, message
 from covey.actors.planners.errors import PlanningError
 from covey.errors import InputError
+from covey.missions.learned_paths.coach import logged_paths
 from covey.missions.learned_paths.lessons import cut_paths, learn
-from covey.missions.learned_paths.logged_paths import logged_paths
 from covey.missions.learned_paths.memory import PathMemory, Scale, goal_state, strongest
 from covey.robots.geometry import compose
 from covey.testing import Simulation
@@ -32,16 +32,20 @@ EXAMPLE = np.array(
 ) * (1, TENTH, TENTH, 1, TENTH)
 
 
+def rounded(scale, values):
+    return scale.first + scale.step * scale.nearest(values)
+
+
 @pytest.fixture
 def example():
     # It lists speeds in halves, but rounds every one of them to a whole number.
-    speeds, turns = Scale(0, 1, 4).rounded(EXAMPLE[:, 3]), ANGLES.rounded(EXAMPLE[:, 4])
+    speeds, turns = rounded(Scale(0, 1, 4), EXAMPLE[:, 3]), rounded(ANGLES, EXAMPLE[:, 4])
     return PathMemory(EXAMPLE[:, :3], np.column_stack([speeds, turns]), (DISTANCES, ANGLES, ANGLES))
 
 
 def test_the_worked_example_rounds_as_printed(example):
-    assert DISTANCES.rounded(EXAMPLE[:, 0]).tolist() == [3, 2, 1, 4, 2, 1, 3, 2, 0]
-    angles = ANGLES.rounded(EXAMPLE[:, 1:3]).T / TENTH
+    assert rounded(DISTANCES, EXAMPLE[:, 0]).tolist() == [3, 2, 1, 4, 2, 1, 3, 2, 0]
+    angles = rounded(ANGLES, EXAMPLE[:, 1:3]).T / TENTH
     printed = [[-10, -6, -1, 5, 2, 0, -8, -3, 0], [-10, -9, -6, 0, -3, -5, 1, -4, -5]]
     np.testing.assert_allclose(angles, printed, atol=1e-9)
     printed = [[2, 1, 0, 3, 2, 0, 2, 1, 0], [-10, -9, -6, 0, -3, -5, 1, -4, -5]]

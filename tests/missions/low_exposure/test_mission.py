@@ -8,10 +8,10 @@ from scipy.optimize import linprog
 
 from covey.actors.planners.errors import NoRoute, PlanningError
 from covey.missions.low_exposure.aircraft import fly
+from covey.missions.low_exposure.airspace import Airspace
 from covey.missions.low_exposure.corridor import Corridor
+from covey.missions.low_exposure.integer_program import OutOfTime
 from covey.missions.low_exposure.polygons import DISC, FAN, clip, extent, unit
-from covey.missions.low_exposure.problem import Airspace
-from covey.missions.low_exposure.program import OutOfTime
 from covey.missions.low_exposure.radar import detection_probability
 from covey.missions.low_exposure.routes import quickest_routes
 from covey.testing import Simulation

@@ -1,20 +1,45 @@
-"""Training paths from the poses in any Covey log."""
+"""The coach, who hands out training paths: the teacher's, or those in any Covey log."""
 
+import math
 import os
 from collections import defaultdict
 from fnmatch import fnmatchcase
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from covey import InputError, Log
+from covey import Driver, InputError, Log, Output
 from covey.errors import suggest
-from covey.missions.learned_paths.lessons import SHORTEST_M, cut_paths
+from covey.missions.learned_paths.lessons import SHORTEST_M, cut_paths, taught_paths
+from covey.missions.learned_paths.messages import TrainingPaths
 from covey.robots.geometry import Floats
 
 __all__ = ["logged_paths"]
 
 _PREFERRED = ("PoseEstimate", "Odometry", "TruePose")
+MAX_POINTS = 250_000
+
+
+class Coach(Driver):
+    """Publish the paths in the recording `log`, or without one those of the docking law."""
+
+    log: Path | None = None
+    topic: str = ""
+
+    paths = Output(TrainingPaths, retain=True)
+
+    def start(self) -> None:
+        if self.log is None:
+            paths = taught_paths(np.array([0.0, 0.0, math.pi / 2]))
+        else:
+            paths = logged_paths(self.log, self.topic)
+        if (points := sum(map(len, paths))) > MAX_POINTS:
+            raise InputError(
+                f"{self.log}: its paths have {points:,} points, and the limit is {MAX_POINTS:,}. "
+                "Name one topic, or cut the log."
+            )
+        self.paths.send(TrainingPaths(tuple(path.astype(np.float32) for path in paths)))
 
 
 def logged_paths(path: str | os.PathLike[str], topic: str = "") -> list[Floats]:

@@ -1,19 +1,17 @@
-"""A base that plans the flights, and the pilot that keeps its aircraft on one of them."""
+"""The actor at the base, which plans the flights."""
 
-import dataclasses
 from typing import Annotated
 
-from covey import Actor, Delivery, Limits, Output, Positive, every, on
+from covey import Actor, Limits, Output, Positive
 from covey.actors.planners.errors import PlanningError
-from covey.missions.low_exposure.messages import FlightOrder, RadarReach, TimedRoutes
-from covey.missions.low_exposure.problem import MAX_STEPS, MAX_VEHICLES, Airspace
-from covey.missions.low_exposure.program import OutOfTime
+from covey.missions.low_exposure.airspace import MAX_STEPS, MAX_VEHICLES, Airspace
+from covey.missions.low_exposure.integer_program import OutOfTime
+from covey.missions.low_exposure.messages import RadarReach, TimedRoutes
 from covey.missions.low_exposure.routes import check_flights, out_of_time, quickest_routes
 from covey.robots.plane import Point
 
 Vehicles = Annotated[int, Limits(at_least=1, at_most=MAX_VEHICLES)]
 SIMULATED_SOLVE_S = 1.0
-DEPARTURE_DELAY_S = 0.5
 
 
 class FlightPlanner(Actor):
@@ -58,32 +56,10 @@ class FlightPlanner(Actor):
         # and in a live run only ends the thread.
         limit = self.time_limit_s + SIMULATED_SOLVE_S
         arguments = self.airspace, *self._ends(), self.max_steps, limit
-        answer = TimedRoutes(self.airspace.step_s)
         try:
             routes = await self.offload(quickest_routes, *arguments, takes=SIMULATED_SOLVE_S)
-            self.answer = dataclasses.replace(answer, routes=tuple(routes))
+            self.answer = TimedRoutes(self.airspace.step_s, routes=tuple(routes))
         except OutOfTime:
             return
         except PlanningError as error:
-            self.answer = dataclasses.replace(answer, refusal=str(error))
-
-
-class RoutePilot(Actor):
-    """Hold the autopilot to route `number` of the plan, counted from 1."""
-
-    number: Vehicles = 1
-
-    order = Output(FlightOrder)
-
-    def start(self) -> None:
-        self.current = FlightOrder()
-
-    @on("plan", keep="latest")
-    def take(self, plan: TimedRoutes, delivery: Delivery) -> None:
-        if self.number <= len(plan.routes):
-            departure = delivery.sent_at + DEPARTURE_DELAY_S
-            self.current = FlightOrder(plan.routes[self.number - 1], plan.step_s, departure)
-
-    @every(0.1)
-    def repeat(self) -> None:
-        self.order.send(self.current)
+            self.answer = TimedRoutes(self.airspace.step_s, refusal=str(error))

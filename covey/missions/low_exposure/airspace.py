@@ -1,4 +1,4 @@
-"""What is asked of the planner."""
+"""The radars, and the rules for flying among them."""
 
 import math
 from dataclasses import dataclass

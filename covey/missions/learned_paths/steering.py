@@ -1,43 +1,18 @@
-"""The actors that hand out training paths, and that drive by them or in order to make them."""
+"""The two ways to drive to the ball: by a control law, or by recalling the paths that it made."""
 
 import math
-from pathlib import Path
 from typing import Annotated
 
 import numpy as np
 
-from covey import Actor, Driver, InputError, Limits, Output, Positive, on
+from covey import Actor, Limits, Output, Positive, on
 from covey.messages.geometry import PoseEstimate
 from covey.messages.motion import Velocity
-from covey.missions.learned_paths.lessons import learn, taught_paths
-from covey.missions.learned_paths.logged_paths import logged_paths
+from covey.missions.learned_paths.lessons import learn
 from covey.missions.learned_paths.memory import PathMemory, goal_state
 from covey.missions.learned_paths.messages import BallTarget, TrainingPaths
 from covey.missions.learned_paths.unicycle import docking_command
 from covey.robots.geometry import Floats, as_array
-
-MAX_POINTS = 250_000
-
-
-class Coach(Driver):
-    """Publish the paths in the recording `log`, or without one those of the docking law."""
-
-    log: Path | None = None
-    topic: str = ""
-
-    paths = Output(TrainingPaths, retain=True)
-
-    def start(self) -> None:
-        if self.log is None:
-            paths = taught_paths(np.array([0.0, 0.0, math.pi / 2]))
-        else:
-            paths = logged_paths(self.log, self.topic)
-        if (points := sum(map(len, paths))) > MAX_POINTS:
-            raise InputError(
-                f"{self.log}: its paths have {points:,} points, and the limit is {MAX_POINTS:,}. "
-                "Name one topic, or cut the log."
-            )
-        self.paths.send(TrainingPaths(tuple(path.astype(np.float32) for path in paths)))
 
 
 class Teacher(Actor):
