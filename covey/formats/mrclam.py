@@ -97,7 +97,7 @@ class TeamRun:
 
 
 def read_run(path: Path) -> TeamRun:
-    """From the run's folder or archive. Raises InputError, which names the file and the line."""
+    """Read a run from its folder or archive. Raises InputError, which names the file and line."""
     files = read_run_files(path, COLUMNS)
     tables = {
         name: _checked(read_table(*files[name], columns, spare=2 * (name == LANDMARKS)), name)

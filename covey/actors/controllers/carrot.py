@@ -18,9 +18,10 @@ _ALIGNED_RAD = 0.1
 
 
 class Carrot:
-    """For a robot that can turn on the spot. `route` has rows of (x, y), and may cross itself.
+    """Steers a robot that can turn on the spot along a route.
 
-    The speed is constant, and a PD loop turns towards the carrot. When that is more than
+    `route` has rows of (x, y), and may cross itself. The speed is constant, and a PD loop turns
+    towards the carrot, which lies `lookahead_m` ahead on the route. When that is more than
     `pivot_rad` to the side, the robot stops and turns until it faces it. `done_m` of the route's
     `length_m` lie behind it, and `arrived` turns true at the end.
     """

@@ -8,9 +8,10 @@ __all__ = ["Pid"]
 
 @dataclass
 class Pid:
-    """Parallel form, with a filtered derivative and an output between -`limit` and `limit`.
+    """A PID controller in parallel form, with a filtered derivative.
 
-    The integral stands still while it would only push further into the limit.
+    Its output lies between -`limit` and `limit`. The integral stands still while it would only push
+    further into the limit.
     """
 
     kp: float

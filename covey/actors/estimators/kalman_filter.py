@@ -11,7 +11,10 @@ __all__ = ["KalmanFilter"]
 
 
 class KalmanFilter:
-    """A belief, as `mean` and `covariance`. The caller evaluates its models and their Jacobians."""
+    """A linear or extended Kalman filter, whose belief is `mean` and `covariance`.
+
+    The caller evaluates its own models, and gives their Jacobians.
+    """
 
     def __init__(self, mean: ArrayLike, covariance: ArrayLike) -> None:
         self.mean: Floats = np.array(mean, dtype=np.float64)

@@ -14,10 +14,10 @@ Model = Callable[[Floats], Floats]
 
 
 class UnscentedFilter:
-    """Needs no Jacobians. `angles` lists the angular parts of the state.
+    """An unscented Kalman filter, which needs no Jacobians.
 
-    `alpha`, `beta` and `kappa` scale the sigma points. The defaults give no negative weight, so
-    the covariance stays positive.
+    `angles` lists the angular parts of the state. `alpha`, `beta` and `kappa` scale the sigma
+    points. The defaults give no negative weight, so the covariance stays positive.
     """
 
     def __init__(
@@ -46,7 +46,7 @@ class UnscentedFilter:
         self._weights[0] += 1 - alpha**2 + beta
 
     def predict(self, motion: Model, noise: Floats) -> None:
-        """`noise` is the covariance that the step adds."""
+        """Move the belief through `motion`. `noise` is the covariance that the step adds."""
         self.mean, offsets = self._centre(motion(self.mean + self._offsets()), self.angles)
         self.covariance = (offsets.T * self._weights) @ offsets + noise
 

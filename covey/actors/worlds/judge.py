@@ -1,8 +1,8 @@
 """The base of judges: one verdict, with figures, however the run ends."""
 
+import math
 from typing import Any, ClassVar
 
-from covey.actors.worlds.scorecard import as_figures
 from covey.runtime.actor import Actor
 
 __all__ = ["CUT_SHORT", "Judge"]
@@ -35,7 +35,7 @@ class Judge(Actor):
 
         `outcome` takes the place of `SUCCESS`, where there is more than one way to succeed.
         """
-        figures = as_figures(self.DECIMALS, **self.figures())
+        figures = {name: _rounded(value, self.DECIMALS) for name, value in self.figures().items()}
         self.finish(failure is None, outcome=failure or outcome or self.SUCCESS, **figures)
 
     def failure_at_stop(self) -> str | None:
@@ -44,3 +44,11 @@ class Judge(Actor):
 
     def on_stop(self) -> None:
         self.conclude(self.failure_at_stop())
+
+
+def _rounded(value: Any, decimals: int | None) -> Any:
+    if not isinstance(value, float):
+        return value
+    if not math.isfinite(value):
+        return None
+    return value if decimals is None else round(value, decimals)

@@ -3,13 +3,12 @@
 import bisect
 import math
 from collections import deque
-from typing import Any
 
 from covey.actors.estimators.consistency import nees
 from covey.messages.geometry import PoseEstimate, TruePose
 from covey.robots.geometry import as_array, wrap_angle
 
-__all__ = ["Scorecard", "as_figures", "method_of"]
+__all__ = ["Scorecard"]
 
 _REMEMBERED = 500
 
@@ -66,19 +65,3 @@ class Scorecard:
             self.last_nees = nees(error, estimate.covariance, angles=[2])
             self._squares += self.last_m**2
             self._nees += self.last_nees
-
-
-def method_of(topic: str) -> str:
-    """Estimators that are compared send on topics such as `/rover/gyro_pose`."""
-    return topic.rpartition("/")[2].removesuffix("_pose")
-
-
-def as_figures(decimals: int | None = 4, /, **values: Any) -> dict[str, Any]:
-    """The values with floats rounded, and with None in the place of NaN and infinity."""
-
-    def tidy(value: float) -> float | None:
-        if not math.isfinite(value):
-            return None
-        return value if decimals is None else round(value, decimals)
-
-    return {name: tidy(x) if isinstance(x, float) else x for name, x in values.items()}
