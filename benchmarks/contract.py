@@ -6,7 +6,7 @@ import sys
 import click
 
 from benchmarks.seeds import seed_range
-from tests.safety.small_teams import problems_of
+from tests.runtime.safety.small_teams import problems_of
 
 
 @click.command()

@@ -13,7 +13,7 @@ from tests.deploy.hosts.on_a_network.site import OPERATOR, Site
 from tests.launching import Launch, kill_with_children, write_team
 
 ROUNDS = 10
-CREW = "safety/crew.py"
+CREW = "runtime/safety/crew.py"
 
 
 def stop_after(run: Launch, motor: str, began: float) -> float:

@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 
 import trio
 
-from covey.runtime.callers import ending_signals
+from covey.runtime.forks import ending_signals
 
 RESUMING_S = 0.2
 """An emergency stop that was given meanwhile is taken up before anything moves."""

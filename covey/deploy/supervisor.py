@@ -14,7 +14,7 @@ from covey.runtime.delivery.ledger import REJOINED
 from covey.runtime.live.control import Begin, Channel, Draining, Ready, Stop
 from covey.runtime.live.pulse import IN_HAND, LAUNCHER, PAUSE, PULSE_S, TURNS
 from covey.runtime.live.shared_memory import Arenas, Ledgers
-from covey.runtime.machine import Pause
+from covey.runtime.process.backend import Pause
 from covey.runtime.reports import Report
 
 SILENT_S = 0.7

@@ -2,23 +2,26 @@
 
 from collections.abc import Callable, Coroutine
 from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING, Any, TypeVar, overload
+from typing import Any, Protocol, TypeVar, overload
 
 import numpy as np
 
+from covey.runtime.context import ActorContext
 from covey.runtime.tasks import Task
 
-if TYPE_CHECKING:
-    from covey.runtime.cell import Cell
-    from covey.runtime.scenario import Scenario
-
 T = TypeVar("T")
+
+
+class ScenarioLike(Protocol):
+    """Any `Scenario`."""
+
+    async def _perform(self, context: ActorContext) -> None: ...
 
 
 class Abilities:
     """Time, randomness and waiting, all of which the runtime owns."""
 
-    _covey: "Cell"
+    _covey: ActorContext
 
     @property
     def now(self) -> float:
@@ -31,7 +34,7 @@ class Abilities:
         return self._covey.random
 
     @overload
-    def spawn(self, work: "Scenario[Any]") -> Task[None]: ...
+    def spawn(self, work: ScenarioLike) -> Task[None]: ...
     @overload
     def spawn(self, work: Coroutine[Any, Any, T]) -> Task[T]: ...
     def spawn(self, work: Any) -> Task[Any]:
@@ -50,14 +53,14 @@ class Abilities:
 
     async def until(self, condition: Callable[[], object], timeout: float | None = None) -> bool:
         """Wait until `condition()`, which is looked at after each event. False on a time-out."""
-        cell = self._covey
+        context = self._covey
         if timeout is None:
-            await cell.wait(condition)
+            await context.wait(condition)
             return True
-        timer = cell.timers.after(timeout, None)
-        key, pending = timer._key, cell.timers.pending
+        timer = context.timers.after(timeout, None)
+        key, pending = timer._key, context.timers.pending
         try:
-            await cell.wait(lambda: key not in pending or condition())
+            await context.wait(lambda: key not in pending or condition())
         finally:
             in_time = timer.pending
             timer.cancel()

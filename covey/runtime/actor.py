@@ -58,7 +58,7 @@ class Actor(Abilities):
 
     def show_progress(self, fraction: float, note: str = "") -> None:
         """Move the progress bar, if one is shown."""
-        self._covey.at_home(self._covey.host.show_progress, float(fraction), note)
+        self._covey.in_own_thread(self._covey.effects.show_progress, float(fraction), note)
 
 
 class Driver(Actor):
@@ -70,7 +70,7 @@ class Driver(Actor):
     @property
     def now(self) -> float:
         """Seconds since the run began, read from the clock at each call."""
-        return self._covey.host.clock_ns() / 1e9
+        return self._covey.effects.clock_ns() / 1e9
 
     async def run(self) -> None:
         """Free Trio code, which may send at any time. It is cancelled when the run ends.

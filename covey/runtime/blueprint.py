@@ -24,6 +24,7 @@ from covey.runtime.handlers import (
 )
 from covey.runtime.parameters import convert, own_hints
 from covey.runtime.ports import Client, Output, Port
+from covey.runtime.requests import call_type, reply_type
 
 _MODULE = r"(?!\d)\w+(\.\w+)*"
 _REFERENCE = re.compile(rf"{_MODULE}:\w+(\.\w+)*")
@@ -92,6 +93,17 @@ class Blueprint:
 
 
 _blueprints: dict[type[Actor], Blueprint] = {}
+
+
+def input_type(blueprint: Blueprint, key: str) -> type | None:
+    """The message type of an input, or None if the class has no such input."""
+    if key in blueprint.inputs:
+        return blueprint.inputs[key].type
+    if key in blueprint.services:
+        return call_type(blueprint.services[key].request_type)
+    if key in blueprint.clients:
+        return reply_type(blueprint.clients[key].reply_type)
+    return None
 
 
 def load_module(name: str) -> ModuleType:

@@ -153,6 +153,9 @@ class Plan:
         """For each process, its actors that handle motion commands."""
         return tuple([n for n in own if self.actors[n].has_motor] for own in self.actors_in)
 
+    def sender_of(self, output: int) -> ActorPlan:
+        return self.actors[self.outputs[output].actor]
+
     def watched(self, process: int) -> bool:
         """Whether it is replaced when it hangs."""
         return self.supervision.watchdog and bool(self.motors_in[process])
@@ -163,7 +166,7 @@ class Plan:
     def senders_to(self, process: int) -> set[int]:
         """The processes whose messages it reads."""
         inputs = (reader for n in self.actors_in[process] for reader in self.actors[n].inputs)
-        return {self.actors[self.outputs[s].actor].process for i in inputs for s in i.sources}
+        return {self.sender_of(s).process for i in inputs for s in i.sources}
 
     def check_indices(self) -> None:
         """For a plan that was read from a file. Raises ValueError."""

@@ -1,23 +1,19 @@
 """What an actor declares in order to send: outputs, and clients of other actors' services."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
+from typing import Any, Generic, Protocol, Self, TypeVar
 
 from covey.messages.codec import SMALL_BYTES
 from covey.messages.declare import kind_of
-from covey.runtime.callers import HERE
-
-if TYPE_CHECKING:
-    from covey.runtime.cell import Cell
+from covey.runtime.context import ActorContext
+from covey.runtime.forks import HERE
 
 M = TypeVar("M")
 R = TypeVar("R")
 
 
 class Port:
-    """Declared on the class. Each running actor gets its own copy, bound to its cell."""
-
-    _cell: "Cell"
+    """Declared on the class. Each running actor gets its own copy, bound to it."""
 
     def __init__(self, topic: str | None) -> None:
         self.topic = topic or ""
@@ -27,11 +23,10 @@ class Port:
         self.key = name
         self.topic = self.topic or name
 
-    def _bound_to(self, cell: "Cell") -> Self:
+    def _copy(self) -> Self:
         bound = object.__new__(type(self))
         for name, value in vars(self).items():  # Unlike `copy`, this leaves attributes fast.
             setattr(bound, name, value)
-        bound._cell = cell
         return bound
 
 
@@ -42,6 +37,7 @@ class Output(Port, Generic[M]):
     `resend`, what is lost on its way to `keep="latest"` readers stays lost, as on a radio.
     """
 
+    _context: ActorContext
     _weigh: Callable[[M], int]
 
     def __init__(
@@ -52,9 +48,9 @@ class Output(Port, Generic[M]):
         self.type = kind
         self.retain, self.resend = retain, resend
 
-    def _bound_to(self, cell: "Cell") -> Self:
-        bound = super()._bound_to(cell)
-        bound._weigh = self._kind.weigh
+    def _bound_to(self, context: ActorContext) -> Self:
+        bound = self._copy()
+        bound._context, bound._weigh = context, self._kind.weigh
         return bound
 
     def send(self, value: M) -> None:
@@ -62,19 +58,25 @@ class Output(Port, Generic[M]):
 
         A driver may call it from any thread. In a forked child it raises RuntimeError.
         """
-        cell, weigh = self._cell, self._weigh
+        context, weigh = self._context, self._weigh
         if (
-            cell.event_of is HERE.token
+            context.event_of is HERE.token
             and type(value) is self.type
             and (size := weigh(value)) <= SMALL_BYTES
         ):
-            cell.sent.append((self.key, value, size))
+            context.sent.append((self.key, value, size))
         else:
-            cell.send(self.key, self._kind, value)
+            context.send(self.key, self._kind, value)
+
+
+class _Calls(Protocol):
+    async def call(self, key: str, request_type: type, request: object, timeout: float) -> Any: ...
 
 
 class Client(Port, Generic[M, R]):
     """The caller's end of a service, named after the attribute unless `topic` is given."""
+
+    _calls: _Calls
 
     def __init__(self, request: type[M], reply: type[R], *, topic: str | None = None) -> None:
         super().__init__(topic)
@@ -82,11 +84,16 @@ class Client(Port, Generic[M, R]):
         self.request_type = request
         self.reply_type = reply
 
+    def _bound_to(self, calls: _Calls) -> Self:
+        bound = self._copy()
+        bound._calls = calls
+        return bound
+
     async def call(self, request: M, *, timeout: float = 5.0) -> R:
         """Send a request from a scenario, and wait for the reply.
 
         Raises `RequestTimeout`, `ServerLost` or `RequestFailed`. Cancelling the scenario cancels
         the work at the other end.
         """
-        reply: Any = await self._cell.calls.call(self, request, timeout)
+        reply = await self._calls.call(self.key, self.request_type, request, timeout)
         return reply  # type: ignore[no-any-return]

@@ -10,10 +10,11 @@ from covey.errors import InputError, MessageError, describe_exception
 from covey.messages import codec
 from covey.messages.schema import first_difference, plain_reader, schema_text
 from covey.runtime.actor import Actor
-from covey.runtime.blueprint import Blueprint, blueprint_of
-from covey.runtime.cell import Cell, Receiver, Work, input_type
+from covey.runtime.blueprint import Blueprint, blueprint_of, input_type
 from covey.runtime.delivery.envelopes import OVERHEAD_BYTES
 from covey.runtime.delivery.window import WINDOW_BYTES
+from covey.runtime.dispatch.instance import Instance
+from covey.runtime.effects import Effects
 from covey.runtime.events import Event
 from covey.runtime.logs.format import JOURNAL_OUTPUT, JournalEntry, Record
 from covey.runtime.logs.reader import Log
@@ -62,7 +63,7 @@ class _Shelf:
     def __init__(self, plan: Plan, output: int, replayed: set[str]) -> None:
         readers = [(a, reader) for a, reader in plan.readers_of[output] if a.name in replayed]
         self.positions = {(actor.name, reader.key): (-1, -1) for actor, reader in readers}
-        sender = plan.actors[plan.outputs[output].actor].name
+        sender = plan.sender_of(output).name
         self.made_again = sender in replayed
         if self.made_again:
             # With clocks a little apart, a reader may be logged before the sender that it read.
@@ -83,34 +84,6 @@ class _Shelf:
             if passed is not None and oldest >= passed and self._size <= self._capacity:
                 return
             self._size -= len(self.records.pop(oldest).data) + OVERHEAD_BYTES
-
-
-class _Host:
-    """Timers and offloaded work end when the journal says, so there is nothing to schedule."""
-
-    def clock_ns(self) -> int:
-        return 0
-
-    def set_timer(self, key: int | str, due_ns: int, urgent: bool) -> None: ...
-
-    def cancel_timer(self, key: int | str) -> None: ...
-
-    def start_work(self, number: int, work: Work, takes_ns: int) -> None:
-        work.run()
-
-    def count_skipped_ticks(self, count: int) -> None: ...
-
-    def show_progress(self, fraction: float, note: str) -> None: ...
-
-    def invariant_broken(self, name: str) -> None: ...
-
-    def acted_outside_event(self) -> None: ...
-
-    def at_home(self, deed: Callable[[], object]) -> None:
-        deed()
-
-    def witnessed(self, cell: Cell, number: int, handler: Receiver) -> Receiver:
-        return handler
 
 
 class _Parted(Exception):
@@ -141,7 +114,7 @@ class Replayer:
                 self._blueprints[index] = self._load(index, load)
         names = {plan.actors[index].name for index in self._blueprints}
         self._shelves = [_Shelf(plan, output, names) for output in range(len(plan.outputs))]
-        self._cells: dict[int, Cell] = {}
+        self._instances: dict[int, Instance] = {}
         self._numbers: dict[int, int] = {}
         self._parted: set[int] = set()
         self._stopped: set[int] = set()
@@ -155,7 +128,7 @@ class Replayer:
             for reader in actor.inputs:
                 if input_type(blueprint, reader.key) is None:
                     raise InputError(f'{actor.type} no longer has the handler "{reader.key}"')
-            Cell(self._plan, index, blueprint, (0, 0), _Host())
+            Instance(self._plan, index, blueprint, (0, 0), Effects())
         except InputError as error:
             missing = isinstance(error.__cause__, ModuleNotFoundError)
             hint = ". Replay from the folder that holds it, or give --path" if missing else ""
@@ -188,8 +161,8 @@ class Replayer:
             pace(self.comparison.time)
             if (entry := self._entry(record)).actor in self._blueprints:
                 self._follow(record, entry)
-        for cell in self._cells.values():
-            cell.close()
+        for instance in self._instances.values():
+            instance.close()
         self.comparison.unchecked += [
             f"{self._plan.actors[index].name}, of which the log holds nothing"
             for index in self._blueprints
@@ -233,13 +206,13 @@ class Replayer:
         if entry.kind == Event.START and entry.actor not in self._parted:
             self._drop(entry.actor)
             blueprint = self._blueprints[entry.actor]
-            self._cells[entry.actor] = Cell(
-                self._plan, entry.actor, blueprint, entry.detail[:2], _Host(), *entry.detail[2:]
+            self._instances[entry.actor] = Instance(
+                self._plan, entry.actor, blueprint, entry.detail[:2], Effects(), *entry.detail[2:]
             )
             self._numbers[entry.actor] = 0
         try:
-            if entry.actor in self._cells:
-                self._run_event(self._cells[entry.actor], record, entry)
+            if entry.actor in self._instances:
+                self._run_event(self._instances[entry.actor], record, entry)
             elif entry.actor not in self._parted and self._numbers.get(entry.actor) != -1:
                 raise _Gap
         except _Gap:
@@ -255,21 +228,23 @@ class Replayer:
             self._shelves[output].trim()
 
     def _drop(self, actor: int) -> None:
-        if cell := self._cells.pop(actor, None):
-            cell.close()
+        if instance := self._instances.pop(actor, None):
+            instance.close()
 
-    def _run_event(self, cell: Cell, record: Record, entry: JournalEntry) -> None:
-        if entry.number != self._numbers[entry.actor] or record.life != cell.incarnation[0]:
+    def _run_event(self, instance: Instance, record: Record, entry: JournalEntry) -> None:
+        if entry.number != self._numbers[entry.actor] or record.life != instance.incarnation[0]:
             raise _Gap
         self._numbers[entry.actor] += 1
-        error = cell.handle(record.time_ns, Event(entry.kind), self._detail(cell, record, entry))
+        error = instance.handle(
+            record.time_ns, Event(entry.kind), self._detail(instance, record, entry)
+        )
         self.comparison.events += 1
-        sent = list(cell.sent)
-        cell.sent.clear()
-        verdict, cell.verdict = cell.verdict, None
+        sent = list(instance.sent)
+        instance.sent.clear()
+        verdict, instance.verdict = instance.verdict, None
         if verdict:
             figures = json.loads(verdict[1])
-            self.comparison.verdicts.setdefault(cell.spec.name, (verdict[0], figures))
+            self.comparison.verdicts.setdefault(instance.spec.name, (verdict[0], figures))
         if (error and type(error).__name__) != entry.error:
             replayed = describe_exception(error) if error else "none"
             raise _Parted(None, "the exception", entry.error or "none", replayed)
@@ -283,18 +258,18 @@ class Replayer:
             if found := self._differ({"finish": old}, {"finish": new}):
                 raise _Parted(None, *found)
 
-    def _detail(self, cell: Cell, record: Record, entry: JournalEntry) -> Any:
-        if entry.kind == Event.TIMER and not cell.timers.is_due(entry.detail, record.time_ns):
+    def _detail(self, instance: Instance, record: Record, entry: JournalEntry) -> Any:
+        if entry.kind == Event.TIMER and not instance.timers.is_due(entry.detail, record.time_ns):
             raise _Parted(None, f"timer {entry.detail}", "as firing", "as not due")
         if entry.kind != Event.MESSAGE:
             return entry.detail
         number, output, life, sequence = entry.detail
-        shelf, key = self._shelves[output], cell.spec.inputs[number].key
+        shelf, key = self._shelves[output], instance.spec.inputs[number].key
         found = shelf.records.get((life, sequence & 0xFFFFFFFF))
         if found is None:
             raise _Gap
-        shelf.positions[cell.spec.name, key] = (life, found.sequence)
-        kind = input_type(cell.blueprint, key)
+        shelf.positions[instance.spec.name, key] = (life, found.sequence)
+        kind = input_type(instance.blueprint, key)
         assert kind is not None
         try:
             return number, codec.decode(kind, found.data), output, found.sent_ns

@@ -3,15 +3,14 @@
 import functools
 import inspect
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from covey.errors import suggest
 from covey.messages.declare import kind_of, message
+from covey.runtime.context import ActorContext
+from covey.runtime.plan import ActorPlan
 from covey.runtime.ports import Client
 from covey.runtime.tasks import ScenarioFailed, Task
-
-if TYPE_CHECKING:
-    from covey.runtime.cell import Cell
 
 M = TypeVar("M")
 R = TypeVar("R")
@@ -70,10 +69,12 @@ class TeamClient(Client[M, R]):
     `await self.dock.of("rover2").call(request)` asks one of them.
     """
 
+    _calls: "Calls"
+
     @functools.cached_property
     def robots(self) -> tuple[str, ...]:
         """Those that offer it, in the order of the deployment, whether or not they are up."""
-        return tuple(self._cell.calls.servers_by_robot(self.key))
+        return tuple(self._calls.servers_by_robot(self.key))
 
     def of(self, robot: str) -> Client[M, R]:
         """Raises ValueError if that robot does not offer the service."""
@@ -81,7 +82,7 @@ class TeamClient(Client[M, R]):
             raise ValueError(f'"{robot}" does not serve {self.topic}.{suggest(robot, self.robots)}')
         client = Client(self.request_type, self.reply_type)
         client.key = call_key(self.key, robot)
-        return client._bound_to(self._cell)
+        return client._bound_to(self._calls)
 
     async def call(self, request: M, *, timeout: float = 5.0) -> R:
         raise TypeError(f"say which robot to ask: self.{self.key}.of(robot).call(...)")
@@ -90,43 +91,44 @@ class TeamClient(Client[M, R]):
 class Calls:
     """The requests that one actor is waiting on."""
 
-    def __init__(self, cell: "Cell") -> None:
-        self._cell = cell
+    def __init__(self, context: ActorContext) -> None:
+        self._context = context
         self._count = 0
         self._servers: dict[tuple[int, int, int], str] = {}
         self._outcomes: dict[tuple[int, int, int], Any] = {}
 
     def servers_by_robot(self, client: str) -> dict[str, str]:
-        plan = self._cell.plan
-        replies = next(reader for reader in self._cell.spec.inputs if reader.key == client)
-        servers = (plan.actors[plan.outputs[source].actor] for source in replies.sources)
-        return {server.robot: server.name for server in servers}
+        return {server.robot: server.name for server in self._servers_of(client)}
 
-    async def call(self, client: Client[Any, Any], request: object, timeout: float) -> Any:
-        cell = self._cell
+    def _servers_of(self, client: str) -> list[ActorPlan]:
+        replies = next(reader for reader in self._context.spec.inputs if reader.key == client)
+        return [*map(self._context.plan.sender_of, replies.sources)]
+
+    async def call(self, key: str, request_type: type, request: object, timeout: float) -> Any:
+        context = self._context
         if not timeout > 0:
             raise ValueError(f"the timeout must be positive, not {timeout!r}")
-        team, _, robot = client.key.partition(">")
-        server = self.servers_by_robot(team)[robot] if robot else cell.server_of(client.key)
-        if server in cell.lost_actors:
+        team, _, robot = key.partition(">")
+        server = self.servers_by_robot(team)[robot] if robot else self._servers_of(key)[0].name
+        if server in context.lost_actors:
             raise ServerLost(f"{server} is not there")
         self._count += 1
         # With the incarnation in it, a late reply to an earlier self is never taken for ours.
-        identity = (*cell.incarnation, self._count)
-        wrapper = call_type(client.request_type)
-        request = kind_of(client.request_type).normalise(request)
-        deadline = cell.time_ns() / 1e9 + timeout
-        cell.send(client.key, kind_of(wrapper), wrapper(identity, request, deadline))
+        identity = (*context.incarnation, self._count)
+        wrapper = call_type(request_type)
+        request = kind_of(request_type).normalise(request)
+        deadline = context.time_ns() / 1e9 + timeout
+        context.send(key, kind_of(wrapper), wrapper(identity, request, deadline))
         self._servers[identity] = server
-        timer = cell.timers.after(timeout, None)
+        timer = context.timers.after(timeout, None)
         try:
-            await cell.wait(lambda: identity in self._outcomes or not timer.pending)
+            await context.wait(lambda: identity in self._outcomes or not timer.pending)
         finally:
             timer.cancel()
             del self._servers[identity]
             outcome = self._outcomes.pop(identity, None)
             if outcome is None or isinstance(outcome, ServerLost):
-                cell.send(client.key, kind_of(wrapper), wrapper(identity, None, deadline))
+                context.send(key, kind_of(wrapper), wrapper(identity, None, deadline))
         if outcome is None:
             raise RequestTimeout(f"{server} did not reply within {timeout:g} s")
         if isinstance(outcome, RequestError):
@@ -141,33 +143,34 @@ class Calls:
 
     def servers_lost(self) -> None:
         for identity, server in self._servers.items():
-            if server in self._cell.lost_actors:
+            if server in self._context.lost_actors:
                 self._outcomes.setdefault(identity, ServerLost(f"{server} was lost"))
 
 
 class Jobs:
     """The requests that one actor is working on."""
 
-    def __init__(self, cell: "Cell") -> None:
-        self._cell = cell
+    def __init__(self, context: ActorContext) -> None:
+        self._context = context
         self._tasks: dict[tuple[str, str, Any], Task[None]] = {}
         self._unanswered: dict[tuple[str, str, Any], type] = {}
 
     def called(
-        self, key: str, method: Callable[[Any], Any], returns: type, caller: str, call: Any
+        self, key: str, method: Callable[[Any], Any], returns: type, call: Any, output: int, _: int
     ) -> None:
-        job = (key, caller, call.id)
+        """A `Receiver`, once it has its first three arguments."""
+        job = (key, self._context.plan.sender_of(output).name, call.id)
         if call.body is None:
             self._cancel(job)
-        elif call.deadline > self._cell.now_ns / 1e9:
+        elif call.deadline > self._context.now_ns / 1e9:
             self._unanswered[job] = reply_type(returns)
-            self._tasks[job] = self._cell.engine.spawn(self._work(job, method, returns, call))
+            self._tasks[job] = self._context.engine.spawn(self._work(job, method, returns, call))
 
     async def _work(
         self, job: tuple[str, str, Any], method: Callable[[Any], Any], returns: type, call: Any
     ) -> None:
-        left = call.deadline - self._cell.now_ns / 1e9
-        timer = self._cell.timers.after(left, lambda: self._cancel(job))
+        left = call.deadline - self._context.now_ns / 1e9
+        timer = self._context.timers.after(left, lambda: self._cancel(job))
         try:
             result = method(call.body)
             if inspect.iscoroutine(result):
@@ -183,7 +186,7 @@ class Jobs:
         if wrapper := self._unanswered.pop(job, None):
             key, caller, identity = job
             reply = wrapper(identity, body, refused, reason)
-            self._cell.send(reply_key(key, caller), kind_of(wrapper), reply)
+            self._context.send(reply_key(key, caller), kind_of(wrapper), reply)
 
     def _cancel(self, job: tuple[str, str, Any]) -> None:
         self._unanswered.pop(job, None)
@@ -191,7 +194,7 @@ class Jobs:
             task.cancel()
 
     def callers_lost(self) -> None:
-        for job in [job for job in self._tasks if job[1] in self._cell.lost_actors]:
+        for job in [job for job in self._tasks if job[1] in self._context.lost_actors]:
             self._cancel(job)
 
     def abandon(self, error: BaseException | None) -> None:
@@ -199,4 +202,4 @@ class Jobs:
         # Only the type of the error: its text may hold addresses, which would spoil a replay.
         fate = "was stopped" if error is None else f"failed with {type(error).__name__}"
         for job in list(self._unanswered):
-            self._answer(job, None, False, f"{self._cell.spec.name} {fate}")
+            self._answer(job, None, False, f"{self._context.spec.name} {fate}")

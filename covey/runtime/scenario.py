@@ -2,15 +2,13 @@
 
 import dataclasses
 from collections.abc import Callable, Coroutine
-from typing import TYPE_CHECKING, Any, Generic, NoReturn, TypeVar, dataclass_transform
+from typing import Any, Generic, NoReturn, TypeVar, dataclass_transform
 
 from covey.runtime.abilities import Abilities
 from covey.runtime.actor import Actor
+from covey.runtime.context import ActorContext
 from covey.runtime.requests import RequestError
 from covey.runtime.tasks import Cancelled, ScenarioFailed, Task, Wait
-
-if TYPE_CHECKING:
-    from covey.runtime.cell import Cell
 
 A = TypeVar("A", bound=Actor)
 
@@ -30,7 +28,7 @@ class Scenario(Abilities, Generic[A]):
     @property
     def actor(self) -> A:
         """The actor that it runs in, with the state that its handlers keep up to date."""
-        return self._covey.actor  # type: ignore[return-value]
+        return self._covey.actor  # type: ignore[no-any-return]
 
     async def run(self) -> None:
         """Do the task. Returning is success."""
@@ -93,8 +91,8 @@ class Scenario(Abilities, Generic[A]):
         """Give up, and tell whoever started this scenario why."""
         raise ScenarioFailed(reason)
 
-    async def _perform(self, cell: "Cell") -> None:
-        self._covey = cell
+    async def _perform(self, context: ActorContext) -> None:
+        self._covey = context
         await self.run()
 
 

@@ -3,12 +3,11 @@
 import itertools
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
+
+from covey.runtime.effects import Effects
 
 __all__ = ["Timer"]
-
-if TYPE_CHECKING:
-    from covey.runtime.cell import Cell
 
 MAX_SECONDS = 1e9
 
@@ -17,6 +16,16 @@ def to_ns(seconds: float) -> int:
     if math.isnan(seconds):
         raise ValueError("a time cannot be NaN")
     return round(min(max(seconds, 0.0), MAX_SECONDS) * 1e9)
+
+
+class _Owner(Protocol):
+    """The part of an `ActorContext` that its timers use."""
+
+    now_ns: int
+    effects: Effects
+
+    def time_ns(self) -> int: ...
+    def in_own_thread(self, deed: Callable[..., object], *arguments: Any) -> None: ...
 
 
 class Timer:
@@ -42,29 +51,29 @@ class Timer:
     def cancel(self) -> None:
         """Does nothing if the timer has already fired."""
         if self._timers.pending.pop(self._key, None):
-            cell = self._timers.cell
-            cell.at_home(cell.host.cancel_timer, self._key)
+            owner = self._timers.owner
+            owner.in_own_thread(owner.effects.cancel_timer, self._key)
 
 
 class Timers:
-    def __init__(self, cell: "Cell") -> None:
-        self.cell = cell
+    def __init__(self, owner: _Owner) -> None:
+        self.owner = owner
         self.pending: dict[int | str, Timer] = {}
         self._keys = itertools.count(1)
 
     def after(self, seconds: float, callback: Callable[[], object] | None) -> Timer:
-        return self.at(self.cell.time_ns() + to_ns(seconds), callback)
+        return self.at(self.owner.time_ns() + to_ns(seconds), callback)
 
     def at(self, due_ns: int, callback: Callable[[], object] | None, urgent: bool = False) -> Timer:
         """An `urgent` one does not wait for its turn in the mailbox."""
         timer = Timer(self, next(self._keys), due_ns, 0, callback, urgent)
         self.pending[timer._key] = timer
-        self.cell.at_home(self._set, timer)
+        self.owner.in_own_thread(self._set, timer)
         return timer
 
     def _set(self, timer: Timer) -> None:
         if timer.pending:
-            self.cell.host.set_timer(timer._key, timer._due_ns, timer._urgent)
+            self.owner.effects.set_timer(timer._key, timer._due_ns, timer._urgent)
 
     def bring_forward(self, timer: Timer, due_ns: int) -> None:
         timer.cancel()
@@ -78,11 +87,11 @@ class Timers:
             if running._period_ns == period_ns:
                 return
             running.cancel()
-        self._arm(Timer(self, name, self.cell.now_ns + period_ns, period_ns, callback))
+        self._arm(Timer(self, name, self.owner.now_ns + period_ns, period_ns, callback))
 
     def _arm(self, timer: Timer) -> None:
         self.pending[timer._key] = timer
-        self.cell.host.set_timer(timer._key, timer._due_ns, timer._urgent)
+        self.owner.effects.set_timer(timer._key, timer._due_ns, timer._urgent)
 
     def is_due(self, key: int | str, now_ns: int) -> bool:
         return key in self.pending and self.pending[key]._due_ns <= now_ns
@@ -90,9 +99,9 @@ class Timers:
     def fire(self, key: int | str) -> None:
         timer = self.pending.pop(key)
         if timer._period_ns:
-            skipped = (self.cell.now_ns - timer._due_ns) // timer._period_ns
+            skipped = (self.owner.now_ns - timer._due_ns) // timer._period_ns
             if skipped:
-                self.cell.host.count_skipped_ticks(skipped)
+                self.owner.effects.count_skipped_ticks(skipped)
             timer._due_ns += (skipped + 1) * timer._period_ns
             self._arm(timer)
         if timer._callback:

@@ -30,7 +30,7 @@ class Portal:
 
     async def _stay_open(self, opened: threading.Event) -> None:
         self._token, self._closing = trio.lowlevel.current_trio_token(), trio.Event()
-        async with self._simulator.running():
+        async with self._simulator.loop.running():
             opened.set()
             await self._closing.wait()
 
@@ -40,7 +40,7 @@ class Portal:
 
         async def run_alone() -> T:
             try:
-                async with self._simulator.running():
+                async with self._simulator.loop.running():
                     result = await step()
             except BaseExceptionGroup as group:
                 raise group.exceptions[0] from None

@@ -70,13 +70,17 @@ class Simulation:
             warnings.warn(warning, stacklevel=2)
         self._plan = plan = deployment.plan
         recorder = open_recorder(deployment, Path(record), overwrite=False) if record else None
-        self._simulator = simulator = Simulator(plan, load=cast.load, recorder=recorder)
         self._sent: dict[str, list[Envelope]] = defaultdict(list)
         self._errors: list[BaseException] = []
         self._result: Result | None = None
-        simulator.tap = lambda sent: self._sent[plan.outputs[sent.output].topic].append(sent)
-        if not supervise:
-            simulator.on_error = self._errors.append
+        self._simulator = simulator = Simulator(
+            plan,
+            load=cast.load,
+            recorder=recorder,
+            tap=lambda sent: self._sent[plan.outputs[sent.output].topic].append(sent),
+            on_error=None if supervise else self._errors.append,
+        )
+        self._loop = simulator.loop
         classes = [cast.load(actor.type) for actor in plan.actors]
         lasting = any(issubclass(cls, Driver) and cls.run is not Driver.run for cls in classes)
         self._portal = Portal(simulator, lasting)
@@ -102,7 +106,7 @@ class Simulation:
 
     @property
     def now(self) -> float:
-        return self._simulator.clock.now_ns / 1e9
+        return self._loop.clock.now_ns / 1e9
 
     def _step(self, step: Callable[[], Awaitable[Any]]) -> None:
         if self._result is not None:
@@ -119,19 +123,19 @@ class Simulation:
 
         async def step() -> None:
             deed()
-            await self._simulator.advance(self._simulator.clock.now_ns, lambda: self._errors)
+            await self._loop.advance(self._loop.clock.now_ns, lambda: self._errors)
 
         self._step(step)
 
     def run(self, seconds: float) -> None:
         """Let that much time pass, or less if the run ends."""
-        end_ns = self._simulator.clock.now_ns + to_ns(seconds)
-        self._step(lambda: self._simulator.advance(end_ns, self._stopped))
+        end_ns = self._loop.clock.now_ns + to_ns(seconds)
+        self._step(lambda: self._loop.advance(end_ns, self._stopped))
 
     def run_until(self, condition: Callable[[], object], timeout: float = UNTIL_LIMIT_S) -> None:
         """Raises TimeoutError if the condition is still false at the time-out or the run's end."""
-        end_ns = self._simulator.clock.now_ns + to_ns(timeout)
-        self._step(lambda: self._simulator.advance(end_ns, lambda: self._stopped() or condition()))
+        end_ns = self._loop.clock.now_ns + to_ns(timeout)
+        self._step(lambda: self._loop.advance(end_ns, lambda: self._stopped() or condition()))
         if not condition():
             raise TimeoutError(f"the condition is still false at {self.now:g} s")
 
@@ -190,13 +194,14 @@ class Simulation:
 
     def actor(self, name: str | type[Actor]) -> Any:
         """The running actor with this "robot.actor" name or class; None while it is down."""
-        stations = [s for process in self._simulator.processes for s in process.node.stations]
-        found = [s for s in stations if name in (s.spec.name, s.blueprint.cls)]
+        actors = [actor for process in self._simulator.processes for actor in process.node.actors]
+        found = [actor for actor in actors if name in (actor.spec.name, actor.blueprint.cls)]
         if len(found) != 1:
-            hint = suggest(str(name), [station.spec.name for station in stations])
+            hint = suggest(str(name), [actor.spec.name for actor in actors])
             raise InputError(f"{len(found)} actors are called {name}.{hint}")
-        dead = self._simulator.processes[found[0].spec.process].dead
-        return None if dead or found[0].cell is None else found[0].cell.actor
+        dead = self._simulator.lives[found[0].spec.process].process.dead
+        instance = found[0].runner.instance
+        return None if dead or instance is None else instance.actor
 
     def _processes(self, name: str) -> list[int]:
         names = processes_named(name, self._deployment.layout)

@@ -21,8 +21,7 @@ from covey.deploy.wiring import Member
 from covey.errors import InputError, MessageError
 from covey.messages.codec import decode
 from covey.runtime.actor import Driver
-from covey.runtime.blueprint import blueprint_of, load_actor_class
-from covey.runtime.cell import input_type
+from covey.runtime.blueprint import blueprint_of, input_type, load_actor_class
 from covey.runtime.coordinator import Onlooker
 from covey.runtime.delivery.envelopes import Envelope
 from covey.runtime.delivery.ledger import NEXT
@@ -189,13 +188,13 @@ class _Player:
             place = f"{self._log.path}: {source.topic} at {record.sent_ns / 1e9:.3f} s"
             simulator.coordinator.take(BadInput(f"{place}: {error}"))
             return
-        node = simulator.processes[simulator.plan.actors[source.actor].process].node
-        number = node.routes[output].counts[NEXT]
-        node.routes[output].counts[NEXT] += 1
+        router = simulator.lives[simulator.plan.sender_of(output).process].process.node.router
+        number = router.routes[output].counts[NEXT]
+        router.routes[output].counts[NEXT] += 1
         envelope = Envelope(output, 0, number, record.sent_ns, value, len(record.data), record.data)
         if simulator.recorder:
             simulator.recorder.message(envelope, simulator.clock.now_ns)
-        node.publish([envelope])
+        router.publish([envelope])
         self._cue()
 
 

@@ -21,7 +21,9 @@ def test_a_team_that_had_restarts_is_read_whole_and_verifies(
     released, covey, launch, tmp_path, mode
 ):
     assert covey("--version", env=released).stdout == "covey 0.1.0\n"
-    target = write_team(tmp_path, "safety/crew.py", r=["Pilot", "Fragile", "Motor"], s=["Trap"])
+    target = write_team(
+        tmp_path, "runtime/safety/crew.py", r=["Pilot", "Fragile", "Motor"], s=["Trap"]
+    )
     if mode == "sim":
         crash = 'kind="crash", process="r", at_s=1'
         covey(

@@ -19,7 +19,7 @@ def frame(header, items):
 def after_receiving(frames):
     sim = Simulation({"a": [Counter], "b": [Listener]})
     for frame in frames:
-        sim._simulator.processes[1].node.receive(frame)
+        sim._simulator.processes[1].node.peers.receive(frame)
     listener = sim.actor(Listener)
     return listener, sim.run_to_end(0.3)
 

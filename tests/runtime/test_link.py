@@ -17,7 +17,7 @@ class End:
     def __init__(self, process, far, life=0):
         self.frames, self.arrivals = [], []
         self.connected = True
-        self.link = Link(process, life, self, self.transmit, far=far)
+        self.link = Link(process, life, self.arrived, self.transmit, far=far)
 
     def transmit(self, frame):
         self.frames += [frame] * self.connected

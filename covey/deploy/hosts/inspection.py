@@ -9,8 +9,7 @@ from covey.deploy.hosts.fleet import Fleet, port_problem
 from covey.deploy.hosts.state import state_folder
 from covey.errors import InputError
 from covey.messages.schema import first_difference, schema_text
-from covey.runtime.blueprint import blueprint_of, load_actor_class
-from covey.runtime.cell import input_type
+from covey.runtime.blueprint import blueprint_of, input_type, load_actor_class
 from covey.runtime.plan import Plan
 
 LOW_DISK_BYTES = 200 * 10**6

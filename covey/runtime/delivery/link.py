@@ -7,7 +7,6 @@ most a window of bytes is on its way, so a paused reader costs bounded memory an
 
 from collections import deque
 from collections.abc import Callable
-from typing import Protocol
 
 from covey.runtime.delivery.backlog import Backlog
 from covey.runtime.delivery.envelopes import OVERHEAD_BYTES, Bundle, Envelope
@@ -21,25 +20,20 @@ _MAX_EARLY = 2 * WINDOW_BYTES // OVERHEAD_BYTES
 Outgoing = tuple[int, int, int, int, Envelope | None]
 
 
-class LinkEnd(Protocol):
-    """The process that owns a link."""
-
-    def arrived(self, life: int, item: Item) -> None: ...
-
-
 class Link:
     def __init__(
         self,
         process: int,
         life: int,
-        end: LinkEnd,
+        arrived: Callable[[int, Item], None],
         transmit: Callable[[Frame], object],
         far: bool = False,
     ) -> None:
-        """`transmit` returns False if it knows that the frame did not leave."""
+        """`arrived` takes the peer's life and an item. `transmit` is as a `Transport` gives it."""
         self._window = Window(far)
         self._blocked = False
-        self._process, self._life, self._end, self._transmit = process, life, end, transmit
+        self._process, self._life = process, life
+        self._arrived, self._transmit = arrived, transmit
         self.peer_life = -1
         self.silent_ticks = 0
         """Ticks, not time, so that a process that was itself frozen does not blame its peers."""
@@ -239,13 +233,13 @@ class Link:
             if place == UNORDERED:
                 if item[2] > self._newest_heard.get(item[1], -1):
                     self._newest_heard[item[1]] = item[2]
-                    self._end.arrived(life, item)
+                    self._arrived(life, item)
             elif place == self._expected:
                 self._expected += 1
-                self._end.arrived(life, item)
+                self._arrived(life, item)
                 while self._early and (ready := self._early.pop(self._expected, None)):
                     self._expected += 1
-                    self._end.arrived(life, ready)
+                    self._arrived(life, ready)
             elif 0 < place - self._expected <= _MAX_EARLY:
                 self._early[place] = item
         self._owed_bytes += weight

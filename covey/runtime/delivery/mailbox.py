@@ -6,7 +6,7 @@ from typing import Any
 
 from covey.runtime.delivery.envelopes import Bundle, Envelope
 from covey.runtime.delivery.inbox import Inbox
-from covey.runtime.delivery.ledger import CAME
+from covey.runtime.delivery.ledger import AGAIN, CAME
 from covey.runtime.events import Event
 
 Letter = Inbox | tuple[Event | None, Any]
@@ -43,6 +43,13 @@ class Mailbox:
                 self._clear_out(inbox)
         self.letters.append(inbox)
         self._wake()
+
+    def deliver_again(self, retained: dict[int, Envelope]) -> None:
+        """After a restart: the last value of each retained output, unless one is waiting."""
+        for output, inbox in self.sources:
+            if output in retained and not any(e.output == output for e in inbox.envelopes):
+                inbox.counts[AGAIN] += 1
+                self.deliver(inbox, retained[output])
 
     def _clear_out(self, inbox: Inbox) -> None:
         """The places of dropped messages must not pile up before a reader that is stuck."""

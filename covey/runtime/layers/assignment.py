@@ -3,21 +3,18 @@
 import dataclasses
 import json
 from collections.abc import Callable, Generator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from covey.messages.layers import LayerStatus, Order, OrderId, ScenarioState
 from covey.runtime.parameters import field_hints, to_plain
+from covey.runtime.scenario import Scenario
 from covey.runtime.tasks import ScenarioFailed, Wait
-
-if TYPE_CHECKING:
-    from covey.runtime.layers.scenario import LayerScenario
-
 
 _RUNNING = ScenarioState.RUNNING
 _ENCODER = json.JSONEncoder(default=to_plain)
 
 
-def _parameters(scenario: "LayerScenario[Any]") -> str:
+def _parameters(scenario: Scenario[Any]) -> str:
     return _ENCODER.encode({name: getattr(scenario, name) for name in field_hints(type(scenario))})
 
 
@@ -25,11 +22,11 @@ class Assignment:
     """What `switch` returns. Awaiting it raises `ScenarioFailed` unless the scenario succeeds."""
 
     def __init__(
-        self, identity: OrderId, scenario: "LayerScenario[Any]", send: Callable[[Order], None]
+        self, level: str, identity: OrderId, scenario: Scenario[Any], send: Callable[[Order], None]
     ) -> None:
         self._scenario, self._send = scenario, send
         self._order = Order(identity, type(scenario).__name__, _parameters(scenario))
-        self._status = LayerStatus(scenario.level, identity, state=ScenarioState.RUNNING)
+        self._status = LayerStatus(level, identity, state=ScenarioState.RUNNING)
         send(self._order)
 
     @property
@@ -54,7 +51,7 @@ class Assignment:
 
     def update(self, **parameters: Any) -> None:
         """Change parameters of the scenario while it runs."""
-        self._become(dataclasses.replace(self._scenario, **parameters))
+        self._become(dataclasses.replace(self._scenario, **parameters))  # type: ignore[type-var]
 
     def cancel(self) -> None:
         """Leave the layer below with nothing to do."""
@@ -67,7 +64,7 @@ class Assignment:
             self._status, state=ScenarioState.FAILED, reason="cancelled"
         )
 
-    def _become(self, scenario: "LayerScenario[Any]") -> None:
+    def _become(self, scenario: Scenario[Any]) -> None:
         if vars(scenario) == vars(self._scenario) == {}:
             return
         self._scenario, parameters = scenario, _parameters(scenario)

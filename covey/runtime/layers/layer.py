@@ -214,7 +214,7 @@ class Layer(Actor):
             self._sent_at[level] = self.now
             vars(self)[f"_{level}_orders"].send(Order() if self._suspension else order)
 
-        self._assignments[level] = assignment = Assignment(self._new_id(), scenario, send)
+        self._assignments[level] = assignment = Assignment(level, self._new_id(), scenario, send)
         if self._suspension:
             assignment.cancel()
         return assignment

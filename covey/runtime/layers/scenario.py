@@ -1,14 +1,19 @@
 """Scenarios that belong to a layer, and can command the layers below it."""
 
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Protocol, TypeVar
 
+from covey.runtime.actor import Actor
 from covey.runtime.layers.assignment import Assignment
 from covey.runtime.scenario import Scenario
 
-if TYPE_CHECKING:
-    from covey.runtime.layers.layer import Layer
+L = TypeVar("L", bound=Actor)
 
-L = TypeVar("L", bound="Layer")
+
+class _Layer(Protocol):
+    """What a scenario asks of the `Layer` that it runs in."""
+
+    def _assign(self, scenario: "LayerScenario[Any]") -> Assignment: ...
+    def _report(self, progress: float | None, facts: dict[str, Any]) -> None: ...
 
 
 class LayerScenario(Scenario[L]):
@@ -31,7 +36,8 @@ class LayerScenario(Scenario[L]):
         If one of the same class is running there, it just takes these parameters. Anything else is
         cancelled first. The assignment ends at the latest with the scenario of this layer.
         """
-        return self.actor._assign(scenario)
+        layer: _Layer = self._covey.actor
+        return layer._assign(scenario)
 
     async def do(self, scenario: Scenario[Any]) -> None:
         """Run a scenario to its end: here if it is of this layer, or else in the one below."""
@@ -46,4 +52,5 @@ class LayerScenario(Scenario[L]):
 
     def report(self, progress: float | None = None, **facts: Any) -> None:
         """Tell the layer above how far this is, and what holds. Only changes are sent."""
-        self.actor._report(progress, facts)
+        layer: _Layer = self._covey.actor
+        layer._report(progress, facts)

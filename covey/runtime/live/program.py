@@ -9,11 +9,11 @@ import sys
 import trio
 
 from covey.errors import InputError
-from covey.runtime.callers import ending_signals, plain_in_children
+from covey.runtime.forks import ending_signals, plain_in_children
 from covey.runtime.live.control import STACK_SIGNAL, Begin, Channel, Stop, stack_file
 from covey.runtime.live.process import LiveProcess
 from covey.runtime.reports import BadInput
-from covey.runtime.streams import forgive_output
+from covey.runtime.stdio import forgive_output
 
 
 async def _follow_orders(channel: Channel, process: LiveProcess) -> None:

@@ -2,10 +2,12 @@
 
 import threading
 from collections import Counter, deque
+from collections.abc import Callable, Sequence
 from typing import IO, Any
 
 from covey.messages.codec import SMALL
 from covey.runtime.delivery.envelopes import OVERHEAD_BYTES, Envelope
+from covey.runtime.events import Event
 from covey.runtime.logs.format import JOURNAL, JOURNAL_OUTPUT
 from covey.runtime.logs.writer import LogWriter
 from covey.runtime.plan import Plan
@@ -38,6 +40,35 @@ class _Spool:
             count = self._file.write(bytes(self.unwritten[: 8 * _BATCH_BYTES]))
             self.written += count
             del self.unwritten[:count]
+
+
+class Journal:
+    """Takes down the events of one actor, in one life of its process, for a replay."""
+
+    def __init__(self, add: Callable[[_Waiting], None], actor: int, life: int) -> None:
+        self._add, self._actor, self._life = add, actor, life
+        self.number = 0
+        """Of the next entry. It begins again at each restart."""
+
+    def write(
+        self,
+        now_ns: int,
+        kind: Event,
+        detail: Any,
+        sent: Sequence[Envelope] = (),
+        verdict: tuple[bool, str] | None = None,
+        error: BaseException | None = None,
+    ) -> None:
+        """What is written has the fields of a `JournalEntry`, in their order."""
+        names = []
+        for envelope in sent:
+            names.append((envelope.output, envelope.sequence))
+            if envelope.count > 1:
+                names += [(e.output, e.sequence) for e in envelope.singly()[1:]]
+        raised = None if error is None else type(error).__name__
+        entry = (self._actor, self.number, int(kind), detail, names, verdict, raised)
+        self.number += 1
+        self._add((now_ns, _ENTRY_BYTES, JOURNAL_OUTPUT, (self._life, entry)))
 
 
 class Recorder:
@@ -75,9 +106,8 @@ class Recorder:
         envelope.recorded = True
         self._add((now_ns, envelope.size, envelope.output, envelope))
 
-    def event(self, now_ns: int, life: int, entry: tuple[Any, ...]) -> None:
-        """The entry has the fields of a `JournalEntry`, in their order."""
-        self._add((now_ns, _ENTRY_BYTES, JOURNAL_OUTPUT, (life, entry)))
+    def journal(self, actor: int, life: int) -> Journal:
+        return Journal(self._add, actor, life)
 
     def _add(self, waiting: _Waiting) -> None:
         """Nothing is encoded yet. That is much cheaper for many at a time."""

@@ -5,18 +5,18 @@ their processes, and from those works out when each stop was owed.
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from covey.messages.declare import kind_of
-from covey.runtime.cell import Cell, Receiver
 from covey.runtime.delivery.ledger import Ledger, unsettled
+from covey.runtime.dispatch.instance import Instance
+from covey.runtime.dispatch.receivers import Receiver
 from covey.runtime.events import OPERATOR
+from covey.runtime.plan import Plan
 from covey.runtime.reports import Broken
-
-if TYPE_CHECKING:
-    from covey.runtime.sim.simulator import Simulator
+from covey.runtime.sim.clock import VirtualClock
 
 EXPIRY = "a motor stops when its command expires"
 FAILURE = "a motor stops when its actor fails or restarts"
@@ -46,8 +46,8 @@ class _Motor:
 
 
 class Audit:
-    def __init__(self, simulator: "Simulator") -> None:
-        self._simulator, self._plan = simulator, simulator.plan
+    def __init__(self, plan: Plan, clock: VirtualClock, report: Callable[[Broken], None]) -> None:
+        self._plan, self._clock, self._report = plan, clock, report
         self._motors: dict[int, dict[tuple[int, str], _Motor]] = {}
         count = len(self._plan.processes)
         self._outages: list[list[list[float]]] = [[] for _ in range(count)]
@@ -57,24 +57,24 @@ class Audit:
 
     @property
     def _now(self) -> float:
-        return self._simulator.clock.now_ns / 1e9
+        return self._clock.now_ns / 1e9
 
-    def witnessed(self, actor: int, cell: Cell, number: int, handler: Receiver) -> Receiver:
-        reader, process = cell.spec.inputs[number], cell.spec.process
-        declared, lifetime = cell.blueprint.inputs[reader.key], 1.01 * (reader.max_age or 0.0)
+    def witnessed(self, instance: Instance, number: int, handler: Receiver) -> Receiver:
+        reader, process = instance.spec.inputs[number], instance.spec.process
+        declared, lifetime = instance.blueprint.inputs[reader.key], 1.01 * (reader.max_age or 0.0)
         stop, heard = kind_of(declared.type).stop, self._heard[process]
         topics = {output: self._plan.topics[output] for output in reader.sources}
         if reader.operator or not declared.wants_delivery:
             topics[OPERATOR] = reader.operator[0] if reader.operator else ""
-        clock = self._simulator.clock
+        actor, clock = instance.index, self._clock
         known = self._motors.setdefault(actor, {})
         motors = {
             output: known.setdefault((number, topic * declared.wants_delivery), _Motor(actor))
             for output, topic in topics.items()
         }
         for motor in motors.values():
-            motor.asleep = cell.mute
-        if any(cell.incarnation):
+            motor.asleep = instance.mute
+        if any(instance.incarnation):
             self._owe(motors.values(), FAILURE)
 
         def witness(command: Any, output: int, sent_ns: int) -> object:
@@ -85,7 +85,7 @@ class Audit:
             if command is stop:
                 debts.clear()
             else:
-                age_ns = cell.now_ns - sent_ns
+                age_ns = instance.now_ns - sent_ns
                 debts[EXPIRY] = now + lifetime - (age_ns / 1e9 if age_ns > 0 else 0.0)
                 if motor.last_call:  # It was on its way at the end.
                     debts |= motor.last_call
@@ -119,7 +119,7 @@ class Audit:
         return self._now > limit
 
     def _broken(self, clause: str, actor: int, time: float) -> None:
-        self._simulator.coordinator.take(Broken(clause, self._plan.actors[actor].name, time))
+        self._report(Broken(clause, self._plan.actors[actor].name, time))
 
     def away(self, process: int, how: str) -> None:
         """It is "frozen", "dead", or "off", which is beyond software."""

@@ -2,10 +2,13 @@
 
 import math
 import random
+from collections.abc import Callable
+from typing import Any
 
 from covey.runtime.delivery.envelopes import OVERHEAD_BYTES, Envelope
 from covey.runtime.delivery.frames import ITEMS, WEIGHT, Frame
 from covey.runtime.plan import Fault, LinkQuality, Plan
+from covey.runtime.sim.loop import VirtualLoop
 from covey.runtime.timers import to_ns
 
 QUEUE_NS = 1_000_000_000
@@ -17,8 +20,11 @@ FRAME_BYTES = 100
 class Network:
     """Delays and loses frames. Like TCP and local sockets, it never lets one overtake another."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(self, plan: Plan, loop: VirtualLoop) -> None:
+        self._plan, self._clock, self._scheduler = plan, loop.clock, loop.scheduler
+        self.readers: dict[int, Callable[[Frame], None]] = {}
+        """What takes the frames for each process."""
+        self._arriving: list[tuple[int, Frame]] = []
         self.cut: set[tuple[int, int]] = set()
         self._paths: dict[tuple[int, int], _Path] = {}
         self._active: list[Fault] = []
@@ -28,9 +34,34 @@ class Network:
         for path in self._paths.values():
             path.suffer(self._active)
 
-    def arrival_ns(
-        self, sender: int, reader: int, now_ns: int, frame: Frame | None = None
-    ) -> int | None:
+    def transmit(self, sender: int, reader: int, frame: Frame) -> bool:
+        """Frames that take no time arrive together."""
+        now_ns = self._clock.now_ns
+        if (arrival_ns := self._arrival_ns(sender, reader, now_ns, frame)) is None:
+            pass
+        elif arrival_ns > now_ns:
+            self._scheduler.at(arrival_ns, self._arrive, [(reader, frame)])
+        elif self._arriving:
+            self._arriving.append((reader, frame))
+        else:
+            self._arriving = [(reader, frame)]
+            self._scheduler.at(arrival_ns, self._arrive, self._arriving)
+        return True  # A sender never knows of a loss.
+
+    def _arrive(self, frames: list[tuple[int, Frame]]) -> None:
+        if frames is self._arriving:
+            self._arriving = []
+        for reader, frame in frames:
+            self.readers[reader](frame)
+
+    def call_across(
+        self, sender: int, reader: int, callback: Callable[..., object], *arguments: Any
+    ) -> None:
+        """Call when a word from one machine reaches the other, if it does."""
+        if (arrival_ns := self._arrival_ns(sender, reader, self._clock.now_ns, None)) is not None:
+            self._scheduler.at(arrival_ns, callback, *arguments)
+
+    def _arrival_ns(self, sender: int, reader: int, now_ns: int, frame: Frame | None) -> int | None:
         """When a frame that leaves now arrives, or None if it never does."""
         pair = (sender, reader)
         if pair in self.cut:
@@ -49,9 +80,7 @@ def _size(frame: Frame) -> int:
 class _Path:
     def __init__(self, plan: Plan, sender: int, reader: int) -> None:
         self._pair = (sender, reader)
-        self._rules = [rule for rule in plan.network if {sender, reader} <= set(rule.processes)][
-            -1:
-        ]
+        self._rules = [r for r in plan.network if {sender, reader} <= set(r.processes)][-1:]
         # Each path has its own stream, so traffic on one does not change the luck of another.
         self._random = random.Random(f"{plan.seed} {[plan.processes[n] for n in self._pair]}")
         self._last_ns = self._free_ns = 0

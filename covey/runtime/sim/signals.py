@@ -19,14 +19,14 @@ from types import FrameType
 
 import trio
 
-from covey.runtime.callers import ending_signals, plain_in_children
-from covey.runtime.cell import Cell
+from covey.runtime.dispatch.instance import Instance
 from covey.runtime.events import Cause
-from covey.runtime.machine import Machine
+from covey.runtime.forks import ending_signals, plain_in_children
+from covey.runtime.process.backend import Backend
 from covey.runtime.result import Result
 from covey.runtime.sim.simulator import Simulator
 
-_ACTORS_CODE = (Cell.handle.__code__, Cell.handle_each.__code__, Machine._drive.__code__)
+_ACTORS_CODE = (Instance.handle.__code__, Instance.handle_each.__code__, Backend._drive.__code__)
 
 
 class Stuck(Exception):
@@ -67,7 +67,7 @@ def _ending_on_signal(simulator: Simulator) -> Iterator[None]:
         nonlocal count
         if not count:
             tell_guardian(b"\n")  # A library may have taken the place of `faulthandler`.
-            simulator.between_events.append(end)
+            simulator.loop.between_events.append(end)
         elif number != signal.SIGHUP:  # A closing terminal may send two.
             if count < 3 and any(f.f_code in _ACTORS_CODE for f, _ in traceback.walk_stack(frame)):
                 count += 1
@@ -78,7 +78,7 @@ def _ending_on_signal(simulator: Simulator) -> Iterator[None]:
     handlers = dict.fromkeys(numbers, interrupt)
     if any(actor.driver and actor.has_motor for actor in simulator.plan.actors):
         suspend = functools.partial(_suspend, simulator)
-        handlers[signal.SIGTSTP] = lambda *_: simulator.between_events.append(suspend)
+        handlers[signal.SIGTSTP] = lambda *_: simulator.loop.between_events.append(suspend)
     with plain_in_children(pipe):
         before = {number: signal.signal(number, handler) for number, handler in handlers.items()}
         for number in numbers:  # This is done in C, and so even while Python cannot run.
@@ -95,8 +95,8 @@ def _ending_on_signal(simulator: Simulator) -> Iterator[None]:
 
 def _suspend(simulator: Simulator) -> None:
     """Only drivers are stopped, so that the rest of the run stays as its seed has it."""
-    for process in simulator.processes:
-        for station in process.node.stations:
-            if station.spec.driver and not process.dead:
-                station.brakes.apply(Cause.SUSPENSION)
+    for node in simulator.living:
+        for actor in node.actors:
+            if actor.spec.driver:
+                actor.brakes.apply(Cause.SUSPENSION)
     os.kill(os.getpid(), signal.SIGSTOP)

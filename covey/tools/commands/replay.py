@@ -13,7 +13,7 @@ from covey.deploy.document import parse_settings
 from covey.errors import InputError
 from covey.runtime.logs.reader import Log
 from covey.runtime.replay import Comparison
-from covey.runtime.streams import output_forgiven
+from covey.runtime.stdio import output_forgiven
 from covey.tools.commands import options
 from covey.tools.console import Display, output_reserved, print_json, say
 from covey.tools.dashboard.beside_run import require_dashboard

@@ -10,7 +10,7 @@ from covey.deploy.attach.press import press
 from covey.deploy.hosts.ssh import HostError, Route
 from covey.deploy.layout import LOCALHOST
 from covey.errors import InputError
-from covey.runtime.streams import output_forgiven
+from covey.runtime.stdio import output_forgiven
 from covey.tools.attach.emergency import Roll
 from covey.tools.attach.machine import Way, reach, ways_to
 from covey.tools.commands.attach import locate

@@ -18,7 +18,7 @@ from covey.deploy.document import open_target, parse_settings
 from covey.deploy.faults import parse_fault
 from covey.deploy.runs import run_live, simulate
 from covey.errors import InputError
-from covey.runtime.streams import output_forgiven
+from covey.runtime.stdio import output_forgiven
 from covey.tools.commands import options
 from covey.tools.console import Display, output_reserved, print_json, say, warn
 from covey.tools.dashboard.beside_run import dashboard_beside

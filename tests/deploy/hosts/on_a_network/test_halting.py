@@ -27,7 +27,7 @@ def crew(tmp_path):
         names = hosts.names[1:]
         robots = {f"r{n}": ["Pilot", ("Motor", {"file": str(tmp_path / n)})] for n in names}
         placing = hosts.placing(**{f"r{name}": name for name in names})
-        return write_team(tmp_path, "safety/crew.py", placing + extra, **robots | more)
+        return write_team(tmp_path, "runtime/safety/crew.py", placing + extra, **robots | more)
 
     return write
 

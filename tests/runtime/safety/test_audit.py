@@ -6,13 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from covey.runtime.brakes import Brakes
 from covey.runtime.delivery.inbox import Inbox
+from covey.runtime.process.brakes import Brakes
+from covey.runtime.process.scheduled_effects import ScheduledEffects
 from covey.runtime.sim import audit
 from covey.runtime.sim.lives import Lives
-from covey.runtime.station import Station
 from covey.runtime.stops import RELEASES_KEPT, Stops
-from tests.safety.small_teams import problems_of
+from tests.runtime.safety.small_teams import problems_of
 
 
 @pytest.mark.parametrize("first", range(0, 60, 20))
@@ -24,8 +24,8 @@ def nothing(*arguments):
     pass
 
 
-def in_its_turn(station, key, urgent, fire=Station._timer_due):
-    fire(station, key, False)
+def in_its_turn(effects, key, urgent, fire=ScheduledEffects._timer_due):
+    fire(effects, key, False)
 
 
 def release_all(stops, seen, without=Stops.without):
@@ -35,7 +35,7 @@ def release_all(stops, seen, without=Stops.without):
 @pytest.mark.parametrize(
     ("owner", "name", "instead", "clause"),
     [
-        (Station, "_timer_due", in_its_turn, audit.EXPIRY),
+        (ScheduledEffects, "_timer_due", in_its_turn, audit.EXPIRY),
         (Lives, "_replace_if_hung", nothing, audit.EXPIRY),
         (Brakes, "actor_failed", nothing, audit.FAILURE),
         (Brakes, "life_began", nothing, audit.FAILURE),
@@ -58,7 +58,7 @@ def test_a_sweep_of_a_users_team_fails_without_the_brakes(team, covey, tmp_path)
     command = ("sweep", team(r=["Pilot", "Motor"]), "--seeds", "0-3", "--duration", 5, "--json")
     assert covey(*command, "--faults", "random").returncode == 0
     with (tmp_path / "crew.py").open("a") as module:
-        print("from covey.runtime.brakes import Brakes\nBrakes.apply = print", file=module)
+        print("from covey.runtime.process.brakes import Brakes\nBrakes.apply = print", file=module)
     found = json.loads(covey(*command, "--faults", "random").stdout)
     assert found["figures"]["passed"] == 0
     assert "a motor stops" in found["runs"][0]["problem"]

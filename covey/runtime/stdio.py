@@ -36,6 +36,7 @@ class _Forgiving(io.RawIOBase):
     def __init__(self, descriptor: int, name: str, hurried: bool) -> None:
         self._descriptor, self.name = descriptor, name
         self._patience_s = self._wait_s = PATIENCE_S if hurried else None
+        self._open: Any = _never_waiting if hurried else contextlib.nullcontext
 
     def fileno(self) -> int:
         return self._descriptor
@@ -49,7 +50,7 @@ class _Forgiving(io.RawIOBase):
     def write(self, data: Any) -> int:
         rest = whole = memoryview(data).cast("B")
         try:
-            with _never_waiting(self._descriptor) as way:
+            with self._open(self._descriptor) as way:
                 while rest and select.select((), (way,), (), self._wait_s)[1]:
                     with contextlib.suppress(BlockingIOError):
                         rest = rest[os.write(way, rest[: select.PIPE_BUF]) :]

@@ -1,28 +1,32 @@
 """Stands before a handler of motion commands, and hands it "stop".
 
-This is the part of a motor's contract that runs inside a cell, and so in a replay too. `brakes`
-decides when else a stop is owed.
+This is the part of a motor's contract that runs inside an instance, and so in a replay too.
+`process.brakes` decides when else a stop is owed.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from covey.runtime.context import ActorContext
+from covey.runtime.dispatch.receivers import Receiver
 from covey.runtime.events import OPERATOR
 from covey.runtime.plan import InputPlan
 from covey.runtime.timers import Timer, to_ns
-
-if TYPE_CHECKING:
-    from covey.runtime.cell import Cell, Receiver
 
 
 class Motor:
     """A handler that takes a `Delivery` may serve many robots, so it is stopped `by_topic`."""
 
     def __init__(
-        self, cell: "Cell", reader: InputPlan, handler: "Receiver", stop: object, by_topic: bool
+        self,
+        context: ActorContext,
+        reader: InputPlan,
+        handler: Receiver,
+        stop: object,
+        by_topic: bool,
     ) -> None:
-        self._cell, self._handler, self._stop = cell, handler, stop
+        self._context, self._handler, self._stop = context, handler, stop
         self._lifetime_ns = to_ns(reader.max_age or 0.0)
-        self._topics = {output: cell.plan.topics[output] for output in reader.sources}
+        self._topics = {output: context.plan.topics[output] for output in reader.sources}
         if reader.operator:
             self._topics[OPERATOR] = reader.operator[0]
         # With any one output of each topic, for a stop to name as its sender.
@@ -33,7 +37,7 @@ class Motor:
         self._timers: dict[str, Timer] = {}
 
     def receive(self, command: Any, output: int, sent_ns: int) -> None:
-        topic, now_ns = self._topics[output], self._cell.now_ns
+        topic, now_ns = self._topics[output], self._context.now_ns
         # A sender whose clock is ahead must not lengthen a command's life.
         due_ns = (sent_ns if sent_ns < now_ns else now_ns) + self._lifetime_ns
         self.in_force[topic] = (output, due_ns)
@@ -41,15 +45,17 @@ class Motor:
         if (timer := self._timers.get(topic)) is None:
             self._arm(topic)
         elif due_ns < timer._due_ns:
-            self._cell.timers.bring_forward(timer, due_ns)
+            self._context.timers.bring_forward(timer, due_ns)
         self._handler(command, output, sent_ns)
 
     def _arm(self, topic: str) -> None:
         due_ns = self.in_force[topic][1]
-        self._timers[topic] = self._cell.timers.at(due_ns, lambda: self._look(topic), urgent=True)
+        self._timers[topic] = self._context.timers.at(
+            due_ns, lambda: self._look(topic), urgent=True
+        )
 
     def _look(self, topic: str) -> None:
-        if self.in_force[topic][1] > self._cell.now_ns:
+        if self.in_force[topic][1] > self._context.now_ns:
             self._arm(topic)
         else:
             self._expire(topic)
@@ -57,7 +63,7 @@ class Motor:
     def _expire(self, topic: str) -> None:
         self._timers.pop(topic).cancel()
         output, _ = self.in_force.pop(topic)
-        self._handler(self._stop, output, self._cell.now_ns)
+        self._handler(self._stop, output, self._context.now_ns)
 
     def expire_all(self) -> None:
         """End just the commands that are in force."""
@@ -73,7 +79,7 @@ class Motor:
         errors: list[BaseException] = []
         for output in outputs.values() if self._by_topic else (OPERATOR,):
             try:
-                self._handler(self._stop, output, self._cell.now_ns)
+                self._handler(self._stop, output, self._context.now_ns)
             except (Exception, SystemExit) as error:
                 errors.append(error)
         return errors

@@ -1,0 +1,1 @@
+"""One process of a run, live or simulated: the turns, restarts and motors of its actors."""
