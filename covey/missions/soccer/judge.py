@@ -192,6 +192,9 @@ class MatchJudge(Judge):
             "invariants_broken": len(self.breaches),
         }
 
+    def failure_at_stop(self) -> str | None:
+        return None if self.card.phase is Phase.FINISHED else super().failure_at_stop()
+
     def conclude(self, failure: str | None = None, *, outcome: str | None = None) -> None:
         """A breach names the outcome, and its invariant fails the run. Shares of no time stay NaN,
         as recordings hold them.

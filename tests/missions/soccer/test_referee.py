@@ -21,6 +21,7 @@ class Match:
         inputs |= {"/home2/pose": FieldPose, "/home2/strategy_status": LayerStatus}
         self.sim = Simulation({"world": [Pitch, Referee, MatchJudge]}, inputs=inputs, set=settings)
         self.physics, self.bodies = self.sim.actor(Pitch).physics, self.sim.actor(Pitch).bodies
+        self.judge = self.sim.actor(MatchJudge)
 
     def games(self):
         packets = self.sim.messages("/world/game_packet")
@@ -60,6 +61,14 @@ def test_a_match_goes_through_its_phases_with_a_kick_off_for_each_team():
         ]
     assert story[-1][1] is Phase.FINISHED
     assert (result.success, result.figures["outcome"]) == (True, "full time")
+    assert match.judge.failure_at_stop() is None  # A replay compares the verdict at the stop too.
+
+
+def test_a_match_that_is_stopped_before_full_time_has_failed():
+    match = Match()
+    match.sim.run(1)
+    result = match.sim.finish()
+    assert (result.success, result.figures["outcome"]) == (False, "cut short")
 
 
 @pytest.mark.parametrize(
