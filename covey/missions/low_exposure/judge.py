@@ -109,3 +109,4 @@ class ExposureJudge(Judge):
         if gaps:
             self.scores["closest_m"] = float(min(gaps))
         self.conclude(", ".join(broken) or None)
+        self.scores = {}  # Replay checks the call from `on_stop` too, and logs hold it bare.
