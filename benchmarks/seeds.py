@@ -156,7 +156,3 @@ def _report(results: list[Result], passes: Rule) -> bool:
     for name, values in columns.items():
         print_spread(name, values)
     return passed == len(results)
-
-
-def sweep(run: Callable[[int], Result], passes: Rule, seeds: range) -> bool:
-    return _report([_timed("", Case(run=run), seed, {}) for seed in seeds], passes)
