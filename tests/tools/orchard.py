@@ -37,7 +37,7 @@ def weather(tree):
 
 def show_orchard(scene):
     ground = scene.ground("#f0f0d0")
-    ground.line([(0, 0), (5, 0), (5, 3), (0, 3), (0, 0)])
+    ground.ring((0.0, 0.0), 5.0)
     ground.disc((4.0, 2.0), 0.3, "#106020")
     scene.draw(Tree, lambda tree, pen: pen.disc(tree.apples[0], 0.2, "#c01020"), "apples")
     scene.note(Tree, lambda tree: f"{len(tree.apples)} ripe")

@@ -88,8 +88,8 @@ def test_a_users_own_drawing_shows_live_and_in_a_recording_when_asked_for(serve,
     deployment = write_orchard(tmp_path / "project")
     run = serve("sim", deployment, "--dashboard", "--record", "own.mcap")
     tab = visit(run.url)
-    assert tab.place_of((0xC0, 0x10, 0x20)) == pytest.approx(APPLE, abs=0.03)
-    assert tab.place_of((0x10, 0x60, 0x20)) == pytest.approx((4.0, 2.0), abs=0.03), "the ground"
+    assert tab.place_of((0xC0, 0x10, 0x20)) == pytest.approx(APPLE, abs=0.05)
+    assert tab.place_of((0x10, 0x60, 0x20)) == pytest.approx((4.0, 2.0), abs=0.05), "the ground"
     tab.says("#notes", "1 ripe")
     tab.says("#banners", "weather for Tree failed on /picker/tree: ZeroDivisionError")
     tab.wait_for_time(1.0)
@@ -97,4 +97,4 @@ def test_a_users_own_drawing_shows_live_and_in_a_recording_when_asked_for(serve,
     assert run.errors.count("ZeroDivisionError") == 1
 
     tab = visit(serve("dashboard", "own.mcap", "--drawing", deployment).url)
-    assert tab.place_of((0xC0, 0x10, 0x20)) == pytest.approx(APPLE, abs=0.03)
+    assert tab.place_of((0xC0, 0x10, 0x20)) == pytest.approx(APPLE, abs=0.05)

@@ -91,7 +91,7 @@ export class Scene {
     const fixed = [...this.ground, ...shapes.filter((shape) => shape.kind === "raster")];
     let [left, bottom, right, top] = (!fixed.length && this.seen) || [Infinity, Infinity, -Infinity, -Infinity];
     const room = fixed.length ? 0 : 0.5;
-    for (const points of (fixed.length ? fixed : shapes).map(extent)) {
+    for (const points of (fixed.length ? fixed : shapes).map((shape) => extent(shape, fixed.length > 0))) {
       for (let n = 0; n < points.length; n += 2) {
         const [x, y] = [points[n], points[n + 1]];
         if (x < left) left = x - room;

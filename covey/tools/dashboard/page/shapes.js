@@ -130,11 +130,12 @@ export function paint(pen, view, shapes) {
   }
 }
 
-/** The points that must be in view for a shape to be seen whole. */
-export function extent(shape) {
+/** The points that must be in view. A circle may reach far, so its middle will do unless `whole`. */
+export function extent(shape, whole) {
   const { x, y, theta, width, height } = shape;
   if (shape.points) return shape.points;
-  if (shape.kind !== "raster") return [x - 0.3, y - 0.3, x + 0.3, y + 0.3];
+  const reach = Math.max(whole ? (shape.radius ?? 0) : 0, 0.3);
+  if (shape.kind !== "raster") return [x - reach, y - reach, x + reach, y + reach];
   const [cos, sin] = [Math.cos(theta), Math.sin(theta)];
   return [[0, 0], [width, 0], [0, height], [width, height]]
     .flatMap(([u, v]) => [x + cos * u - sin * v, y + sin * u + cos * v]);
