@@ -18,6 +18,7 @@ class Actor(Abilities):
     name: str
     """As in the deployment: "robot.actor"."""
     robot: str
+    """The name of the robot that it belongs to."""
     restarted: bool
     """Whether this actor, or its process, has failed before in this run."""
 

@@ -41,8 +41,11 @@ class Limits:
 
 
 Positive = Annotated[float, Limits(above=0)]
+"""The type of a parameter that must be above 0."""
 NotNegative = Annotated[float, Limits(at_least=0)]
+"""The type of a parameter that must be 0 or more."""
 Fraction = Annotated[float, Limits(at_least=0, at_most=1)]
+"""The type of a parameter that must lie from 0 to 1."""
 
 _hints: dict[type, dict[str, Any]] = {}
 

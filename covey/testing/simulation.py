@@ -106,6 +106,7 @@ class Simulation:
 
     @property
     def now(self) -> float:
+        """Virtual seconds since the run began."""
         return self._loop.clock.now_ns / 1e9
 
     def _step(self, step: Callable[[], Awaitable[Any]]) -> None:
@@ -224,6 +225,7 @@ class Simulation:
         self._for_each(process, Lives.freeze)
 
     def thaw(self, process: str) -> None:
+        """Let it go on after `freeze` or `hang`."""
         self._for_each(process, lambda lives: lives.thaw(lives.process))
 
     def cut(self, process: str, other: str = "*") -> None:
@@ -233,4 +235,5 @@ class Simulation:
                 self._simulator.network.cut.update({(first, second), (second, first)})
 
     def heal(self) -> None:
+        """Undo every `cut`."""
         self._simulator.network.cut.clear()

@@ -100,6 +100,8 @@ class ToolAction(Enum):
 
 @message
 class ToolUse:
+    """What a robot's tool is to do, and to which part or robot."""
+
     robot: str
     action: ToolAction
     target: str = ""
@@ -124,6 +126,8 @@ class Meeting:
 
 @message
 class Moment:
+    """The answer to a `Meeting`: the time at which all go on."""
+
     time: float
 
 
@@ -138,6 +142,8 @@ class Verb(Enum):
 
 @message
 class TaskNode:
+    """A step of a `TaskTree`. Its `verb` says which of the other fields count."""
+
     verb: Verb
     children: int = 0
     seconds: float = 0.0
@@ -165,6 +171,8 @@ class TaskOutcome:
 
 @message
 class MemberStatus:
+    """Where the leader has put a robot, and what that robot is doing."""
+
     robot: str
     workspace: str
     state: str
@@ -196,6 +204,8 @@ class TrueBase:
 
 @message
 class TruePart:
+    """Where a part really lies."""
+
     name: str
     pose: Pose
     fastened: bool = False

@@ -34,6 +34,8 @@ class TrueIncident:
 
 @message
 class TrueMatch:
+    """Where the players and the ball really are, and what has just happened."""
+
     time: float
     players: tuple[TruePlayer, ...]
     ball: tuple[float, float]

@@ -44,6 +44,7 @@ class Catalogue:
 
     @property
     def names(self) -> list[str]:
+        """Of all the scenarios that it holds."""
         return [cls.__name__ for cls in self._classes.values()]
 
     def make(self, name: str, parameters: str) -> LayerScenario[Any]:

@@ -24,6 +24,7 @@ class LayerScenario(Scenario[L]):
     """
 
     level: ClassVar[str]
+    """The name of its family, with which the topics of that family's layer begin."""
 
     def __init_subclass__(cls, level: str | None = None, **options: Any) -> None:
         super().__init_subclass__(**options)
