@@ -26,7 +26,7 @@ from covey.runtime.reports import (
     Tally,
 )
 from covey.runtime.restarts import RestartBudget
-from covey.runtime.result import Result
+from covey.runtime.result import Result, add_counts
 
 MAX_FAILURES_KEPT = 100
 PROMPT_S = 0.5
@@ -43,10 +43,6 @@ class Onlooker:
     def notice(self, text: str, detail: str = "") -> None: ...
 
     def output(self, host: str, line: str) -> None: ...
-
-
-def _add(counts: dict[str, int], key: str, count: int) -> None:
-    counts[key] = counts.get(key, 0) + count
 
 
 class Coordinator:
@@ -141,15 +137,11 @@ class Coordinator:
     def _add_tally(self, tally: Tally) -> None:
         result = self.result
         self.tallies.append(tally)
-        for counts, more in (
-            (result.sent, [(self.plan.topics[output], count) for output, count in tally.sent]),
-            (result.skipped_ticks, tally.skipped_ticks),
-            (result.unrecorded, tally.unrecorded),
-        ):
-            for key, count in more:
-                _add(counts, key, count)
+        add_counts(result.sent, ((self.plan.topics[output], count) for output, count in tally.sent))
+        add_counts(result.skipped_ticks, tally.skipped_ticks)
+        add_counts(result.unrecorded, tally.unrecorded)
         for topic, cause, count in tally.dropped:
-            _add(result.dropped.setdefault(topic, {}), cause, count)
+            add_counts(result.dropped.setdefault(topic, {}), [(cause, count)])
         result.recorder_error = result.recorder_error or tally.recorder_error
 
     def _actor_failed(self, report: Failed) -> None:
@@ -176,7 +168,7 @@ class Coordinator:
             self.result.failures.append({"who": who, "time": time, "cause": cause})
         sequel = ""
         if restart_in is not None and not self.over:
-            _add(self.result.restarts, who, 1)
+            add_counts(self.result.restarts, [(who, 1)])
             sequel = f"; it restarts in {restart_in:g} s"
         self._onlooker.notice(f"{time:.3f} s: {who} failed: {cause}{sequel}", detail)
 

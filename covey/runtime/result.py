@@ -1,5 +1,6 @@
 """How a run ended."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -55,9 +56,9 @@ def combine(shares: list[Result]) -> Result:
     whole.arrived = first.arrived and bool(judged)
     for share in shares:
         for name in ("restarts", "sent", "skipped_ticks", "unrecorded"):
-            setattr(whole, name, _sum(getattr(whole, name), getattr(share, name)))
+            add_counts(getattr(whole, name), getattr(share, name).items())
         for topic, causes in share.dropped.items():
-            whole.dropped[topic] = _sum(whole.dropped.get(topic, {}), causes)
+            add_counts(whole.dropped.setdefault(topic, {}), causes.items())
         whole.failures += share.failures
         whole.stopped_robots += share.stopped_robots
         whole.broken += share.broken
@@ -73,5 +74,6 @@ def combine(shares: list[Result]) -> Result:
     return whole
 
 
-def _sum(counts: dict[str, int], more: dict[str, int]) -> dict[str, int]:
-    return {**counts, **{key: counts.get(key, 0) + count for key, count in more.items()}}
+def add_counts(counts: dict[str, int], more: Iterable[tuple[str, int]]) -> None:
+    for key, count in more:
+        counts[key] = counts.get(key, 0) + count

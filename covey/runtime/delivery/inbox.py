@@ -1,45 +1,29 @@
 """Messages that wait for one input of one actor."""
 
 from collections import deque
+from dataclasses import dataclass, field
 
 from covey.runtime.delivery.envelopes import Envelope
 from covey.runtime.delivery.ledger import DROPPED, Row
 
 
+@dataclass(slots=True, eq=False)
 class Inbox:
     """One topic of one input. A capacity of zero keeps just the newest message."""
 
-    __slots__ = (
-        "capacity",
-        "counts",
-        "input",
-        "max_age_ns",
-        "missed",
-        "motion",
-        "queue",
-        "size",
-        "topic",
-        "void",
-    )
-
-    def __init__(
-        self,
-        number: int,
-        topic: str,
-        capacity: int,
-        max_age_ns: int | None,
-        motion: bool,
-        counts: Row,
-    ) -> None:
-        self.input, self.topic, self.max_age_ns, self.motion = number, topic, max_age_ns, motion
-        self.counts = counts
-        self.queue: deque[Envelope | int] = deque()
-        """A number stands where that many messages were lost before they got here."""
-        self.missed = 0
-        """Dropped from the front of a `keep="all"` input, and not yet told to the actor."""
-        self.void = 0
-        """So many of its first places in the mailbox are those of dropped messages."""
-        self.capacity, self.size = capacity, 0
+    input: int
+    topic: str
+    capacity: int
+    max_age_ns: int | None
+    motion: bool
+    counts: Row
+    queue: deque[Envelope | int] = field(default_factory=deque)
+    """A number stands where that many messages were lost before they got here."""
+    size: int = 0
+    missed: int = 0
+    """Dropped from the front of a `keep="all"` input, and not yet told to the actor."""
+    void: int = 0
+    """So many of its first places in the mailbox are those of dropped messages."""
 
     @property
     def envelopes(self) -> list[Envelope]:

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping, MutableSequence, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from covey.messages.declare import MessageKind
@@ -17,33 +18,22 @@ Sent = tuple[str, Any, int]
 """The key of an actor's output, a message, and its size."""
 
 
+@dataclass(slots=True, eq=False)
 class Route:
     """Where the messages of one output go, as one process sees it."""
 
-    __slots__ = (
-        "counts",
-        "kind",
-        "last",
-        "life_heard",
-        "links",
-        "output",
-        "process",
-        "readers",
-        "retain",
-    )
-
-    kind: MessageKind
+    output: int
+    process: int
+    retain: bool
+    counts: Row
+    """Its row in the ledger. Messages are numbered on from one life to the next."""
+    readers: list[tuple[Mailbox, Inbox]] = field(default_factory=list)
+    links: list[Link] = field(default_factory=list)
+    life_heard: int = -1
+    last: Envelope | None = None
+    """Of an output of this process: the newest that was sent, for a viewer that attaches."""
+    kind: MessageKind = field(init=False, repr=False)
     """Known if the process has a reader."""
-
-    def __init__(self, output: int, process: int, retain: bool, counts: Row) -> None:
-        self.output, self.process, self.retain = output, process, retain
-        self.readers: list[tuple[Mailbox, Inbox]] = []
-        self.links: list[Link] = []
-        self.counts = counts
-        """Its row in the ledger. Messages are numbered on from one life to the next."""
-        self.life_heard = -1
-        self.last: Envelope | None = None
-        """Of an output of this process: the newest that was sent, for a viewer that attaches."""
 
 
 class Router:

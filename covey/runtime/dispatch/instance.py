@@ -89,7 +89,7 @@ class Instance(ActorContext):
             return (handler, False) if by_topic else (method, True)
         if witness:
             handler = witness(self, number, handler)
-        self.motors.append(motor := Motor(self, reader, handler, kind.stop, by_topic))
+        self.motors.append(motor := Motor(self, reader, declared, handler))
         return motor.receive, False
 
     def handle(self, now_ns: int, kind: Event, detail: Any) -> BaseException | None:
@@ -207,6 +207,11 @@ class Instance(ActorContext):
             for motor in self.motors:  # In logs of format 1, no BRAKE comes first.
                 motor.expire_all()
             self.actor.on_stop()
+
+    @property
+    def moving(self) -> bool:
+        """Whether any motion command is in force."""
+        return any(motor.in_force for motor in self.motors)
 
     def _brake(self, forgiven: bool) -> None:
         """Even a spent instance does this, and what it passes on to other motors still leaves."""

@@ -6,6 +6,8 @@ This is the part of a motor's contract that runs inside an instance, and so in a
 
 from typing import Any
 
+from covey.messages.declare import kind_of
+from covey.runtime.blueprint import Input
 from covey.runtime.context import ActorContext
 from covey.runtime.dispatch.receivers import Receiver
 from covey.runtime.events import OPERATOR
@@ -14,24 +16,19 @@ from covey.runtime.timers import Timer, to_ns
 
 
 class Motor:
-    """A handler that takes a `Delivery` may serve many robots, so it is stopped `by_topic`."""
+    """A handler that takes a `Delivery` may serve many robots, so it is stopped by topic."""
 
     def __init__(
-        self,
-        context: ActorContext,
-        reader: InputPlan,
-        handler: Receiver,
-        stop: object,
-        by_topic: bool,
+        self, context: ActorContext, reader: InputPlan, declared: Input, handler: Receiver
     ) -> None:
-        self._context, self._handler, self._stop = context, handler, stop
+        self._context, self._handler = context, handler
+        self._stop, self._by_topic = kind_of(declared.type).stop, declared.wants_delivery
         self._lifetime_ns = to_ns(reader.max_age or 0.0)
         self._topics = {output: context.plan.topics[output] for output in reader.sources}
         if reader.operator:
             self._topics[OPERATOR] = reader.operator[0]
         # With any one output of each topic, for a stop to name as its sender.
         self._outputs = {topic: output for output, topic in self._topics.items()}
-        self._by_topic = by_topic
         self.in_force: dict[str, tuple[int, int]] = {}
         """By topic: the output that gave the command, and when it expires."""
         self._timers: dict[str, Timer] = {}
@@ -49,10 +46,8 @@ class Motor:
         self._handler(command, output, sent_ns)
 
     def _arm(self, topic: str) -> None:
-        due_ns = self.in_force[topic][1]
-        self._timers[topic] = self._context.timers.at(
-            due_ns, lambda: self._look(topic), urgent=True
-        )
+        timers, (_, due_ns) = self._context.timers, self.in_force[topic]
+        self._timers[topic] = timers.at(due_ns, lambda: self._look(topic), urgent=True)
 
     def _look(self, topic: str) -> None:
         if self.in_force[topic][1] > self._context.now_ns:

@@ -1,7 +1,6 @@
 """The backend of a live process: the real clock, real sockets, and the loop that serves them."""
 
 import contextlib
-import mmap
 import os
 import sys
 import threading
@@ -17,14 +16,13 @@ from covey.messages.kinds import MAX_MESSAGE_BYTES
 from covey.runtime.blueprint import load_actor_class
 from covey.runtime.delivery.envelopes import Bundle
 from covey.runtime.delivery.frames import Frame, Handle, pack_frame
-from covey.runtime.delivery.ledger import Ledger
 from covey.runtime.dispatch.instance import Instance
 from covey.runtime.dispatch.receivers import Receiver
 from covey.runtime.effects import Work
 from covey.runtime.forks import HERE, refuse_child
 from covey.runtime.live.control import Begin, Channel, Draining
-from covey.runtime.live.pulse import IN_HAND, PAUSE, PULSE_BYTES, TURNS, pulse_in
-from covey.runtime.live.shared_memory import SharedMemory
+from covey.runtime.live.pulse import IN_HAND, PAUSE, TURNS
+from covey.runtime.live.shared_memory import SharedMemory, map_ledger
 from covey.runtime.live.sockets import Sockets
 from covey.runtime.live.waiting import Waiter
 from covey.runtime.process.backend import Backend, Pause
@@ -70,9 +68,7 @@ class LiveLoop(Backend):
             from covey.runtime.live.recording import open_recorder  # It is slow to load.
 
             self.recorder = open_recorder(begin, begin.part)
-        memory = memoryview(mmap.mmap(begin.ledger, 0))
-        ledger = Ledger(begin.plan, begin.process, memory[PULSE_BYTES:])
-        self.pulse = pulse_in(memory)
+        ledger, self.pulse = map_ledger(begin.ledger, begin.plan, begin.process)
         os.close(begin.ledger)
         self.node = Node(
             begin.plan, begin.process, begin.life, self, load_actor_class, self.recorder, ledger
@@ -225,8 +221,7 @@ class LiveLoop(Backend):
     def pausing(self, pause: Pause, actor: int) -> Iterator[None]:
         """The launcher waits longer for it, but only if no motor here is running meanwhile."""
         pulse, before = self.pulse, self.pulse[PAUSE]
-        motors = (motor for instance in self.node.instances for motor in instance.motors)
-        if not (before or any(motor.in_force for motor in motors)):
+        if not (before or any(instance.moving for instance in self.node.instances)):
             pulse[PAUSE] = pause
         pulse[IN_HAND] = -actor - 1 if self._plan.actors[actor].has_motor else 0
         yield

@@ -3,8 +3,6 @@
 A message would take several turns of Trio's loop, and so several handlers, to be answered.
 """
 
-from typing import Any
-
 PULSE_S = 0.1
 PULSE_BYTES = 32
 
@@ -14,7 +12,3 @@ TURNS, LAUNCHER, PAUSE, IN_HAND = range(4)
 The third is a `Pause`, or 0. The fourth names the actor whose motor is being handled, as its index
 plus one, or the negative of that while it starts.
 """
-
-
-def pulse_in(memory: Any) -> "memoryview[int]":
-    return memoryview(memory)[:PULSE_BYTES].cast("q")

@@ -20,7 +20,7 @@ from covey.messages.codec import encode_in_pieces
 from covey.runtime.delivery.envelopes import Envelope
 from covey.runtime.delivery.frames import Handle
 from covey.runtime.delivery.ledger import Ledger, ledger_bytes
-from covey.runtime.live.pulse import PULSE_BYTES, pulse_in
+from covey.runtime.live.pulse import PULSE_BYTES
 from covey.runtime.plan import Plan
 
 ARENA_BYTES = 256 * 2**20
@@ -61,13 +61,17 @@ class Ledgers:
         for process in processes:
             self.descriptors[process] = descriptor = _nameless_file()
             os.ftruncate(descriptor, PULSE_BYTES + ledger_bytes(plan, process))
-            memory = memoryview(mmap.mmap(descriptor, 0))
-            self.of[process] = Ledger(plan, process, memory[PULSE_BYTES:])
-            self.pulses[process] = pulse_in(memory)
+            self.of[process], self.pulses[process] = map_ledger(descriptor, plan, process)
 
     def close(self) -> None:
         while self.descriptors:
             os.close(self.descriptors.popitem()[1])
+
+
+def map_ledger(descriptor: int, plan: Plan, process: int) -> "tuple[Ledger, memoryview[int]]":
+    """With the pulse, which lies in front of it."""
+    memory = memoryview(mmap.mmap(descriptor, 0))
+    return Ledger(plan, process, memory[PULSE_BYTES:]), memory[:PULSE_BYTES].cast("q")
 
 
 def _nameless_file() -> int:

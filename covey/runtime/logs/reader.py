@@ -28,6 +28,7 @@ from covey.runtime.result import Result, combine
 __all__ = ["LoggedMessage"]
 
 T = TypeVar("T")
+_sent_ns = operator.attrgetter("sent_ns")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -273,10 +274,6 @@ class Log:
         if scan.flaw:
             part = "the log" if scan.path == self.path else f"the part {scan.path.name}"
             self.gaps.append({"from": last_ns / 1e9, "cause": f"{part} is {scan.flaw}"})
-
-
-def _sent_ns(record: Record) -> int:
-    return record.sent_ns
 
 
 def _nanoseconds(seconds: float, name: str) -> int:

@@ -127,9 +127,8 @@ class Recorder:
         """None for a reader's copy, which its sender answers for."""
         if output == JOURNAL_OUTPUT:
             return JOURNAL
-        source = self._plan.outputs[output]
-        own = self._process in (None, self._plan.actors[source.actor].process)
-        return source.topic if own else None
+        own = self._process in (None, self._plan.sender_of(output).process)
+        return self._plan.topics[output] if own else None
 
     def _lose(self, time_ns: int, output: int) -> None:
         self._lost[output] += 1

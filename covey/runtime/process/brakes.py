@@ -106,7 +106,5 @@ class Brakes:
             self._backend.report(AtRest(runner.index, self._holds, self._ended_well))
 
     def _again(self, instance: Instance) -> None:
-        if instance is self._runner.instance and not any(
-            motor.in_force for motor in instance.motors
-        ):
+        if instance is self._runner.instance and not instance.moving:
             self.apply(Cause.NEW_LIFE)

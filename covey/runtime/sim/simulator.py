@@ -29,7 +29,6 @@ if TYPE_CHECKING:
 DRAIN_S = 2.0
 GRACE_AFTER_A_ROBOT_STOPS_S = 60.0
 PATIENCE_WITH_IDLE_DRIVERS_S = 2.0
-_SPINNING = "messages go round and round while no time passes"
 
 
 class Simulator:
@@ -47,12 +46,10 @@ class Simulator:
     ) -> None:
         """`tap` sees each message that is sent, and `on_error` each exception of an actor's."""
         self.plan, self.recorder, onlooker = plan, recorder, onlooker or Onlooker()
-        self.coordinator: Coordinator = Coordinator(
+        self.coordinator = Coordinator(
             plan, lambda: self.clock.now_ns / 1e9, onlooker, self._announce, self._halt
         )
-        self.loop = VirtualLoop(
-            onlooker.time_passed, lambda: self.coordinator.end(_SPINNING, False)
-        )
+        self.loop = VirtualLoop(onlooker.time_passed, self._end_spinning)
         self.clock, self.scheduler = self.loop.clock, self.loop.scheduler
         self.network = Network(plan, self.loop)
         self.audit = audit.Audit(plan, self.clock, self.coordinator.take)
@@ -86,17 +83,17 @@ class Simulator:
             self.start()
             gc.freeze()  # What start-up made lives for good, and need not be searched again.
             if self.plan.duration is None:
-                await self.advance_to_the_end()
+                await self._advance_to_the_end()
             else:
                 await self.loop.advance(to_ns(self.plan.duration), lambda: self.coordinator.over)
             return await self.finish("the duration was reached")
 
-    async def advance_to_the_end(self, stop: Callable[[], object] = lambda: False) -> None:
+    async def _advance_to_the_end(self) -> None:
         """Go on until the run is over, or nothing more can happen."""
         coordinator = self.coordinator
         limit_ns, waited_s = NEVER, 0.0
-        while not coordinator.over and not stop():
-            await self.loop.advance(self.clock.now_ns + 10**9, lambda: coordinator.over or stop())
+        while not coordinator.over:
+            await self.loop.advance(self.clock.now_ns + 10**9, lambda: coordinator.over)
             if coordinator.roster.stopped:  # It may have been the only one that could finish.
                 limit_ns = min(limit_ns, self.clock.now_ns + to_ns(GRACE_AFTER_A_ROBOT_STOPS_S))
             if self.clock.now_ns >= limit_ns:
@@ -139,7 +136,7 @@ class Simulator:
         for lives in self.lives:
             self.coordinator.take(lives.ledger.tally())
             if not lives.off:
-                self.coordinator.check_at_rest(lives.process.index)
+                self.coordinator.check_at_rest(lives.index)
         undelivered = self.coordinator.count_undelivered()
         self.audit.conclude((lives.ledger for lives in self.lives), undelivered)
         return self.coordinator.conclude()
@@ -150,10 +147,13 @@ class Simulator:
         doomed = set(roster.stopped) - set(before.stopped)
         actors = (n for n, actor in enumerate(self.plan.actors) if actor.robot in doomed)
         self.audit.over_for(actors, audit.FOR_GOOD, 0.0)
-        for index, lives in enumerate(self.lives):
+        for lives in self.lives:
             lives.tell()
-            if doomed.intersection(self.plan.robots_in(index)):
+            if doomed.intersection(self.plan.robots_in(lives.index)):
                 self.scheduler.at(self.clock.now_ns, lives.stop_motors)
+
+    def _end_spinning(self) -> None:
+        self.coordinator.end("messages go round and round while no time passes", clean=False)
 
     def _halt(self) -> None:
         self.audit.over_for(range(len(self.plan.actors)), audit.END, PARTING_NS / 1e9)
