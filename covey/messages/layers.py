@@ -12,7 +12,7 @@ OrderId = tuple[int, int, int]
 
 @message(expires=0.6)
 class Order:
-    """Which scenario a layer is to run. It is repeated while it holds, so it ends with its giver."""
+    """The scenario that a layer is to run. It is repeated, so it ends when its giver does."""
 
     id: OrderId = (0, 0, 0)
     """The giver's incarnation, and its count of orders. The same `id` with other `parameters`

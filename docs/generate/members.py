@@ -80,7 +80,7 @@ def methods(cls: type) -> dict[str, griffe.Object]:
             return {}  # Only the runtime calls the methods of a finished actor.
         tabled |= {*blueprint_of(cls).outputs, *blueprint_of(cls).clients}
     found: dict[str, griffe.Object] = {}
-    for base in cls.__mro__:
+    for base in (cls,) if Actor in shown else cls.__mro__:  # An actor's private base may change.
         for key, member in ({} if base in shown else _written(base)).items():
             if key.startswith("_") or key in tabled or marks_of(getattr(cls, key, None)):
                 continue
@@ -144,8 +144,8 @@ def _default(cls: type, key: str) -> str:
         return _literal(value)
     if value is dataclasses.MISSING:
         declared = getattr(cls, "__dataclass_fields__", {}).get(key)
-        if declared is None or declared.default_factory is dataclasses.MISSING:
-            return ""
+        factory = getattr(declared, "default_factory", dataclasses.MISSING)
+        return "" if factory is dataclasses.MISSING else repr(factory())
     return next((str(written.value) for written in _definitions(cls, key) if written.value), "")
 
 
