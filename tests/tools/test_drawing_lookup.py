@@ -12,6 +12,7 @@ from covey.testing import Simulation
 from covey.tools.commands.check import check
 from covey.tools.commands.dashboard import dashboard
 from covey.tools.commands.log_tools import plot
+from covey.tools.commands.replay import replay
 from covey.tools.commands.run import sim
 from covey.tools.drawing_lookup import bundled, for_recording
 from tests.tools.orchard import write_orchard
@@ -72,7 +73,9 @@ def test_a_logs_own_dashboard_function_is_passed_over_too(recording, tmp_path, m
     assert "orchard_drawing:show_orchard" in line
     assert not (tmp_path / "project/imported").exists()
     assert call(dashboard, recording, "--port", 0, "--drawing", "project/orchard.toml").stderr == ""
-    assert [show.catalogue.outline()["layers"] for show in served] == [[], [("apples", True)]]
+    assert call(replay, recording, "--dashboard", "--port", 0).stderr == ""
+    passed_over, asked_for, replayed = (show.catalogue.outline()["layers"] for show in served)
+    assert (passed_over, asked_for, replayed) == ([], [("apples", True)], asked_for)
 
 
 @pytest.mark.parametrize("named", ["covey.tools.cli:os.remove", "covey.missions.x.drawing:f", ":"])

@@ -72,7 +72,7 @@ def draw_survey(log: Log, figure: Figure) -> None:
 
 def _corners(survey: RopeSurvey) -> Floats:
     """As x and height."""
-    return np.multiply(Timetable(survey).corners, (1, -1))
+    return np.asarray(Timetable(survey).corners * (1, -1))
 
 
 def _draw_response(response: StepResponse, axes: Axes) -> None:

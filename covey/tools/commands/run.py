@@ -22,7 +22,6 @@ from covey.runtime.stdio import output_forgiven
 from covey.tools.commands import options
 from covey.tools.console import Display, output_reserved, print_json, say, warn
 from covey.tools.dashboard.beside_run import dashboard_beside
-from covey.tools.drawing_lookup import check_drawing
 from covey.tools.plots.file_types import check_picture_name
 from covey.tools.summary import summarise
 
@@ -46,6 +45,8 @@ def carry_out(
     if record and record.is_dir():
         record = _next_in(record, plan.name)
     if plot:
+        from covey.tools.drawing_lookup import check_drawing
+
         _check_plot_path(plot, record)
         check_drawing(deployment, "plot")
     with contextlib.ExitStack() as stack:
