@@ -101,6 +101,17 @@ def test_a_swapped_class_takes_its_own_parameters_and_only_runs_alone(covey, val
     assert values("new", "/robot/speed") == values("old", "/robot/speed")
 
 
+def test_a_changed_run_is_said_to_succeed_only_if_its_judge_ran_again(covey, values, tmp_path):
+    (tmp_path / "loop.py").write_text(ACTORS.replace("finish(True", "finish(self.last > 1"))
+    assert covey("sim", "team.toml", "--duration", 2, "--record", "failed").returncode == 1
+    swap = ("--swap", "robot.estimator=loop:Biased")
+    assert "A failed, and B succeeded" in covey("replay", "failed", *swap).stdout
+    unjudged = covey("replay", "failed", *swap, "--only", "robot", "--record", "new")
+    for done in (unjudged, covey("log", "diff", "new", "failed")):
+        assert "topics differ" in done.stdout
+        assert "succeeded" not in done.stdout
+
+
 def test_a_stretch_or_a_few_actors_can_be_verified(covey, values):
     def verify(*options):
         return json.loads(covey("replay", "old", "--verify", "--json", *options).stdout)
