@@ -128,7 +128,13 @@ def read_journeys(log: Log, start: float | None = None, end: float | None = None
             journeys.origin = stamp if abs(stamp - sent) > FOREIGN_CLOCK_S else 0.0
         return stamp - (journeys.origin or 0.0)
 
-    def pair(topic: str, body: str) -> None:
+    def pair(topic: str) -> None:
+        body = next(iter(recent)) if len(recent) == 1 else topic.split("/")[1]
+        if journeys.bodies.get(topic, body) != body:  # It only seemed to be the only body.
+            del journeys.bodies[topic]
+            journeys.errors.pop(topic, None)
+        if body not in recent:
+            return
         truths, queue = recent[body], waiting[topic]
         journeys.bodies[topic] = body
         while queue and queue[0].time <= truths[-1].time:
@@ -151,12 +157,9 @@ def read_journeys(log: Log, start: float | None = None, end: float | None = None
             pose, time = estimate.pose, since_origin(estimate.time, logged.time)
             journeys.estimates[logged.topic].add(time, pose.x, pose.y, spread)
             waiting[logged.topic].append(estimate)
-            if (robot := logged.topic.split("/")[1]) in recent:
-                pair(logged.topic, robot)
-            elif len(recent) == 1:
-                pair(logged.topic, next(iter(recent)))
-    for topic, body in list(journeys.bodies.items()):
-        pair(topic, body)
+            pair(logged.topic)
+    for topic in waiting:
+        pair(topic)
     journeys.grid = last_grid.read(OccupancyGrid) if last_grid else None
     return journeys
 

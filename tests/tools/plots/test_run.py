@@ -49,6 +49,20 @@ class Cart(Actor):
         self.pose.send(geometry.PoseEstimate(soon, Pose(soon, 0.3), np.eye(3) / 100))
 
 
+class Walker(Actor):
+    """It knows just where it is, and says so before it sends the truth."""
+
+    pose = Output(geometry.PoseEstimate)
+    truth = Output(TruePose)
+
+    @every(0.1)
+    def tick(self):
+        place = Pose(self.now, float(self.robot == "second"))
+        self.pose.send(geometry.PoseEstimate(self.now, place, np.eye(3)))
+        if self.robot != "bodiless":
+            self.truth.send(TruePose(self.now, self.robot, place))
+
+
 class Silent(Actor):
     pass
 
@@ -72,6 +86,18 @@ def test_paths_and_their_error_are_drawn_over_a_rotated_map(tmp_path):
     assert lines["/robot/pose, error"].get_ydata() == pytest.approx([0.3] * 29)
     assert figure.axes[0].get_xlim() == pytest.approx((-1, 5), abs=0.1)
     assert figure.axes[0].get_ylim() == pytest.approx((-1, 2), abs=0.1)
+
+
+def test_among_several_bodies_an_estimate_is_measured_only_against_its_own(tmp_path):
+    robots = {name: [Walker] for name in ("first", "bodiless", "second")}
+    with Simulation(robots, record=tmp_path / "run.mcap") as team:
+        team.run(3.0)
+    _, lines = drawn(tmp_path / "run.mcap")
+    errors = {label: line.get_ydata() for label, line in lines.items() if "error" in label}
+    assert set(errors) == {"/first/pose, error", "/second/pose, error"}
+    for distances in errors.values():
+        assert len(distances) >= 29
+        assert distances == pytest.approx(0.0)
 
 
 def test_any_other_mission_gets_its_numbers_against_time(tmp_path):
