@@ -6,7 +6,7 @@ import pytest
 
 from covey import InputError, MessageError, folders
 from covey.deploy.attach import registry
-from covey.deploy.hosts.state import state_folder
+from covey.deploy.state import state_folder
 from covey.runtime.parameters import convert
 
 OWN = f"covey-{os.geteuid()}"

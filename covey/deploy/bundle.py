@@ -23,7 +23,8 @@ class Bundle:
 
 def _own_code() -> Iterator[tuple[Path, Path]]:
     """The root and path of each file of the imported modules that were not installed."""
-    installed = [Path(folder).resolve() for folder in sysconfig.get_paths().values()][:4]
+    libraries = ("stdlib", "platstdlib", "purelib", "platlib")
+    installed = [Path(sysconfig.get_path(name)).resolve() for name in libraries]
     for name, module in list(sys.modules.items()):
         if "." in name or name in ("__main__", "covey"):
             continue
@@ -63,9 +64,7 @@ def _named_files(deployment: Deployment) -> Iterator[Path]:
 
 def _stays_inside(text: str) -> bool:
     path = PurePosixPath(text)
-    return (
-        bool(path.parts) and not path.is_absolute() and ".." not in path.parts and "\0" not in text
-    )
+    return bool(path.parts) and not (path.is_absolute() or ".." in path.parts or "\0" in text)
 
 
 def pack_bundle(deployment: Deployment) -> Bundle:

@@ -75,18 +75,9 @@ async def start_child(name: str, inherited: Iterable[int]) -> tuple[trio.Process
     """It leads a session of its own, so that Ctrl-C reaches only the launcher."""
     ours, theirs = socket.socketpair()
     with theirs:
-        # The name is only for `ps`.
-        command = [
-            sys.executable,
-            "-P",
-            "-u",
-            "-m",
-            "covey.runtime.live",
-            str(theirs.fileno()),
-            name,
-        ]
+        python = [sys.executable, "-P", "-u", "-m", "covey.runtime.live"]
         process = await trio.lowlevel.open_process(
-            command,
+            [*python, str(theirs.fileno()), name],  # The name is only for `ps`.
             stdin=subprocess.DEVNULL,
             pass_fds=[theirs.fileno(), *inherited],
             start_new_session=True,

@@ -77,9 +77,8 @@ def prepare(
     `cast` chooses the classes and applies the settings, in the place of the usual way.
     """
     if faults is not None:
-        document = replace(
-            document, tables={**document.tables, "faults": [dict(f) for f in faults]}
-        )
+        tables = {**document.tables, "faults": [dict(fault) for fault in faults]}
+        document = replace(document, tables=tables)
     settings = dict(settings or {})
     import_from(document.folder)
     import_from(Path.cwd())
@@ -90,31 +89,19 @@ def prepare(
         else:
             members = [Member(placed, _blueprint(placed, load)) for placed in layout.actors]
             apply_settings(members, settings)
-        processes = list(dict.fromkeys(placed.process for placed in layout.actors))
-        numbers = {name: index for index, name in enumerate(processes)}
+        numbers = {name: index for index, name in enumerate(layout.processes)}
         parameters = [checked_parameters(member, document.folder) for member in members]
         wiring = Wiring(members)
         seed = layout.run.seed if seed is None else seed
         duration = layout.run.duration if duration is None else duration
         if random_faults:
-            spared = {actor.process for actor in layout.actors if actor.robot in layout.essential}
-            span_s = min(layout.run.fault_span_s or duration or FAULT_SPAN_S, duration or 1e9)
-            moving = {
-                placed.process
-                for placed, inputs in zip(layout.actors, wiring.inputs, strict=True)
-                if any(reader.motion for reader in inputs)
-            }
-            watched = moving if layout.supervision.watchdog else set()
-            homes = {actor.name: actor.process for actor in layout.actors}
-            drawn = draw_faults(seed, processes, spared, span_s)
-            drawn += draw_mishaps(seed, homes, spared, watched, bool(moving), span_s)
-            layout.faults += sorted(drawn, key=lambda fault: fault.at_s)
+            layout.faults += _random_faults(layout, wiring, seed, duration)
         plan = Plan(
             name=document.name,
             seed=seed,
             duration=duration,
             folder=str(document.folder),
-            processes=tuple(processes),
+            processes=tuple(layout.processes),
             actors=tuple(
                 _actor_plan(member, numbers[member.placed.process], given, inputs)
                 for member, given, inputs in zip(members, parameters, wiring.inputs, strict=True)
@@ -122,8 +109,8 @@ def prepare(
             outputs=tuple(wiring.outputs),
             essential=tuple(layout.essential),
             supervision=Supervision(**asdict(layout.supervision)),
-            network=tuple(_link_quality(rule, layout, processes) for rule in layout.network),
-            faults=tuple(_fault(table, layout, processes) for table in layout.faults),
+            network=tuple(_link_quality(rule, layout) for rule in layout.network),
+            faults=tuple(_fault(table, layout) for table in layout.faults),
             dashboard=layout.run.dashboard or "",
         )
     except InputError as error:
@@ -131,6 +118,23 @@ def prepare(
     classes = dict.fromkeys(member.blueprint.cls for member in members)
     warnings = tuple(line for cls in classes for line in dead_code(cls))
     return Deployment(document, settings, layout, plan, warnings)
+
+
+def _random_faults(
+    layout: Layout, wiring: Wiring, seed: int, duration: float | None
+) -> list[FaultTable]:
+    spared = {actor.process for actor in layout.actors if actor.robot in layout.essential}
+    span_s = min(layout.run.fault_span_s or duration or FAULT_SPAN_S, duration or 1e9)
+    moving = {
+        placed.process
+        for placed, inputs in zip(layout.actors, wiring.inputs, strict=True)
+        if any(reader.motion for reader in inputs)
+    }
+    watched = moving if layout.supervision.watchdog else set()
+    homes = {actor.name: actor.process for actor in layout.actors}
+    drawn = draw_faults(seed, layout.processes, spared, span_s)
+    drawn += draw_mishaps(seed, homes, spared, watched, bool(moving), span_s)
+    return sorted(drawn, key=lambda fault: fault.at_s)
 
 
 def _blueprint(placed: Placed, load: Callable[[str], type[Actor]]) -> Blueprint:
@@ -169,9 +173,7 @@ def read_setting(hint: Any, value: Any) -> Any:
     """What was typed, as the parameter needs it. Any other value is left as it is."""
     if not isinstance(value, Text):
         return value
-    if (
-        _wants(hint, Path) and value.as_text()
-    ):  # What is typed in a shell is relative to that shell.
+    if _wants(hint, Path) and value.as_text():  # A typed path is relative to its shell.
         return str(expand_home(value.as_text()).absolute())
     return value.as_text() if _wants(hint, str) or _wants(hint, Path) else value.parsed()
 
@@ -226,35 +228,32 @@ def _actor_plan(member: Member, process: int, given: str, inputs: list[InputPlan
 
 def processes_named(pattern: str, layout: Layout) -> set[str]:
     """The processes that a name stands for: its own, or those of a robot or a team."""
-    found = {actor.process for actor in layout.actors if fnmatchcase(actor.process, pattern)}
+    found = {process for process in layout.processes if fnmatchcase(process, pattern)}
     found = found or {a.process for a in layout.actors if pattern in (a.robot, a.group)}
     if not found:
-        hint = suggest(pattern, {actor.process for actor in layout.actors})
+        hint = suggest(pattern, layout.processes)
         raise InputError(f'there is no process or robot "{pattern}".{hint}')
     return found
 
 
-def _indices(
-    patterns: list[str], layout: Layout, processes: list[str], place: str
-) -> tuple[int, ...]:
+def _indices(patterns: list[str], layout: Layout, place: str) -> tuple[int, ...]:
     try:
         names = {name for pattern in patterns for name in processes_named(pattern, layout)}
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
-    return tuple(index for index, name in enumerate(processes) if name in names)
+    return tuple(index for index, name in enumerate(layout.processes) if name in names)
 
 
-def _link_quality(rule: NetworkTable, layout: Layout, processes: list[str]) -> LinkQuality:
-    chosen = _indices(rule.between or ["*"], layout, processes, "network.between")
+def _link_quality(rule: NetworkTable, layout: Layout) -> LinkQuality:
+    chosen = _indices(rule.between or ["*"], layout, "network.between")
     return LinkQuality(chosen, rule.delay_s, rule.jitter_s, rule.loss)
 
 
-def _fault(table: FaultTable, layout: Layout, processes: list[str]) -> Fault:
+def _fault(table: FaultTable, layout: Layout) -> Fault:
     if table.actor is not None:
-        there = processes_named(table.process, layout) if table.process in processes else processes
+        there = [table.process] if table.process in layout.processes else layout.processes
         names = [actor.name for actor in layout.actors if actor.process in there]
         if table.actor not in names:
-            raise InputError(
-                f'faults: there is no actor "{table.actor}".{suggest(table.actor, names)}'
-            )
-    return table.resolve(lambda pattern: _indices([pattern], layout, processes, "faults"))
+            hint = suggest(table.actor, names)
+            raise InputError(f'faults: there is no actor "{table.actor}".{hint}')
+    return table.resolve(lambda pattern: _indices([pattern], layout, "faults"))

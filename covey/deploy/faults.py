@@ -140,8 +140,8 @@ def draw_faults(
             return FaultTable(kind, **keys, drift=round(luck.uniform(-3e-4, 3e-4), 6))
         keys["at_s"] = round(luck.random() * span_s, 2) if luck.random() > 0.1 else 0.0
         if kind != "crash":
-            brief = kind in ("partition", "freeze")
-            keys["for_s"] = between(0.2, 10) if brief else between(span_s / 20, span_s)
+            is_short = kind in ("partition", "freeze")
+            keys["for_s"] = between(0.2, 10) if is_short else between(span_s / 20, span_s)
         if kind not in _ON_PROCESSES:
             others = [name for name in processes if name != keys["process"]]
             keys |= {"to": luck.choice([None, luck.choice(others)]), "one_way": luck.random() < 0.4}
@@ -195,10 +195,8 @@ def _halts(luck: random.Random, machines: list[str], at_s: float, for_s: float) 
     """Stops and releases here and there, mostly while a machine is cut off. At last all go on."""
     drawn = [FaultTable("halt", luck.choice(machines), at_s=at_s)]
     if luck.random() < 0.7:
-        cut_s = round(at_s + luck.uniform(-0.2, 0.2) * for_s, 2)
-        drawn.append(
-            FaultTable("partition", luck.choice(machines), at_s=max(cut_s, 0.0), for_s=for_s)
-        )
+        cut_s = max(round(at_s + luck.uniform(-0.2, 0.2) * for_s, 2), 0.0)
+        drawn.append(FaultTable("partition", luck.choice(machines), at_s=cut_s, for_s=for_s))
     kinds: tuple[Kind, Kind] = ("halt", "release")
     for kind in luck.choices(kinds, k=luck.randint(0, 3)):
         later_s = round(at_s + luck.random() * for_s, 2)

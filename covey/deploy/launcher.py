@@ -13,11 +13,10 @@ import trio
 from covey.deploy.attach.hub import Hub
 from covey.deploy.attach.steering import Steering
 from covey.deploy.children import Guardian
-from covey.deploy.conditions import Changes
 from covey.deploy.layout import LOCALHOST
 from covey.deploy.saved_state import SavedState
 from covey.deploy.signals import following_signals
-from covey.deploy.supervisor import Supervisor
+from covey.deploy.supervisor import Changes, Supervisor
 from covey.runtime.coordinator import Coordinator, Onlooker
 from covey.runtime.live.addresses import Network
 from covey.runtime.live.control import Begin, Go, Halt, Stop

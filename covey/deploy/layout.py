@@ -126,7 +126,6 @@ class Placed:
 
 @dataclass
 class Layout:
-    description: str
     variables: dict[str, Any]
     run: RunTable
     supervision: SupervisionTable
@@ -134,6 +133,7 @@ class Layout:
     faults: list[FaultTable]
     machines: MachinesTable
     actors: list[Placed] = field(default_factory=list)
+    processes: list[str] = field(default_factory=list)
     essential: list[str] = field(default_factory=list)
     hosts: dict[str, str] = field(default_factory=dict)
     """By process."""
@@ -200,7 +200,6 @@ def lay_out(tables: dict[str, Any], settings: Mapping[str, Any]) -> Layout:
         if key not in ("description", "vars", "robots"):
             allowance.spend(tables[key], key)
     layout = Layout(
-        description=str(tables.get("description", "")),
         variables=variables,
         run=_read(RunTable, tables.get("run", {}), variables, "run"),
         supervision=_read(
@@ -226,7 +225,8 @@ def lay_out(tables: dict[str, Any], settings: Mapping[str, Any]) -> Layout:
             _add_robot(layout, group, robot, own, settings)
     if not layout.actors:
         raise InputError("there are no actors. Add a table such as [robots.NAME.actors.NAME]")
-    processes = {actor.process for actor in layout.actors}
+    processes = dict.fromkeys(actor.process for actor in layout.actors)
+    layout.processes = list(processes)
     patterns = sum(len(rule.between or "*") for rule in layout.network)
     allowance.spend_on_rules(patterns, len(processes), "network")
     allowance.spend_on_rules(len(layout.faults), len(processes), "faults")
@@ -279,11 +279,8 @@ def _add_robot(
         if robot.host and layout.hosts.setdefault(process, robot.host) != robot.host:
             raise InputError(f'{inner}: the process "{process}" would be on two hosts')
         written = value.get("params") if isinstance(value, dict) else None
-        outside = {
-            key
-            for key, text in (written.items() if isinstance(written, dict) else ())
-            if leading_variable(text) in settings
-        }
+        params = written if isinstance(written, dict) else {}
+        outside = {key for key, text in params.items() if leading_variable(text) in settings}
         layout.actors.append(Placed(inner, group, name, f"{name}.{actor}", process, table, outside))
         if len(layout.actors) > MAX_ACTORS:
             raise InputError(f"{place}: a deployment has at most {MAX_ACTORS:,} actors")

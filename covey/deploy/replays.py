@@ -2,7 +2,7 @@
 
 import dataclasses
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -14,7 +14,7 @@ from covey.deploy.pace import Pace
 from covey.deploy.wiring import Member
 from covey.errors import InputError, suggest
 from covey.messages.schema import first_difference
-from covey.runtime.actor import Actor, Driver
+from covey.runtime.actor import Driver
 from covey.runtime.blueprint import blueprint_of, load_actor_class
 from covey.runtime.coordinator import Onlooker
 from covey.runtime.logs.reader import Log
@@ -22,15 +22,13 @@ from covey.runtime.logs.writer import current_versions
 from covey.runtime.plan import Plan
 from covey.runtime.replay import Comparison, Differ, Replayer
 
-Loader = Callable[[str], type[Actor]]
-
 
 def overlaid_settings(recorded: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
     """The new ones come last, since a later setting for a team overrides one for its robot."""
     return {**{name: value for name, value in recorded.items() if name not in new}, **new}
 
 
-def _with_settings(log: Log, settings: Mapping[str, Any], load: Loader) -> Plan:
+def _with_settings(log: Log, settings: Mapping[str, Any]) -> Plan:
     """The recorded plan, with the parameters that its deployment gives under these settings."""
     plan = log._plan
     document, recorded = from_log(log._deployment, plan)
@@ -39,7 +37,7 @@ def _with_settings(log: Log, settings: Mapping[str, Any], load: Loader) -> Plan:
     if [(p.name, p.table.type) for p in placed] != [(a.name, a.type) for a in plan.actors]:
         raise InputError("--set would change which actors there are, which a replay cannot do")
     members = [
-        Member(place, blueprint_of(Driver if actor.driver else load(actor.type)))
+        Member(place, blueprint_of(Driver if actor.driver else load_actor_class(actor.type)))
         for place, actor in zip(placed, plan.actors, strict=True)
     ]
     for actor in plan.actors:
@@ -87,14 +85,13 @@ def replay(
     only: Sequence[str] | None = None,
     start: float | None = None,
     end: float | None = None,
-    differ: Differ | None = None,
+    differ: Differ = first_difference,
     speed: float | None = None,
     onlooker: Onlooker | None = None,
-    load: Loader = load_actor_class,
 ) -> Comparison:
     """Each actor on its recorded events, at `speed` times real time from `start`, or flat out."""
     try:
-        plan = _with_settings(log, settings, load) if settings else log._plan
+        plan = _with_settings(log, settings) if settings else log._plan
         types = {
             n: kind for name, kind in (swaps or {}).items() for n in actors_named(plan, [name])
         }
@@ -102,12 +99,12 @@ def replay(
             dataclasses.replace(a, type=types.get(n, a.type)) for n, a in enumerate(plan.actors)
         ]
         plan = dataclasses.replace(plan, actors=tuple(actors))
-        chosen = actors_named(plan, [only] if isinstance(only, str) else only) if only else None
+        chosen = actors_named(plan, only) if only else None
         if chosen and all(plan.actors[index].driver for index in chosen):
             raise InputError("--only names nothing but drivers, and a replay does not run drivers")
     except InputError as error:
         raise InputError(f"{log.path}: {error}") from None
-    replayer = Replayer(log, plan, load, chosen, differ or first_difference)
+    replayer = Replayer(log, plan, load_actor_class, chosen, differ)
     shown, pace = time.monotonic(), Pace(speed) if speed else None
 
     def keep_pace(now: float) -> None:

@@ -13,8 +13,8 @@ from typing import IO, Any
 import trio
 
 from covey.deploy.attach.steering import Steering
-from covey.deploy.hosts.state import state_folder, write_private
 from covey.deploy.layout import LOCALHOST
+from covey.deploy.state import state_folder, write_private
 from covey.errors import InputError
 from covey.runtime.plan import Plan
 from covey.runtime.reports import Change, Controls, OperatorOrder

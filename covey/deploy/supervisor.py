@@ -1,5 +1,6 @@
 """Keeps one machine's processes alive: starts them, finds those that hang, and replaces them."""
 
+import math
 import os
 import signal
 from collections.abc import Callable, Sequence
@@ -8,7 +9,6 @@ from dataclasses import dataclass, replace
 import trio
 
 from covey.deploy.children import Guardian, describe_exit, is_stopped, start_child, where_is
-from covey.deploy.conditions import Changes
 from covey.runtime.coordinator import Coordinator, Onlooker
 from covey.runtime.delivery.ledger import REJOINED
 from covey.runtime.live.control import Begin, Channel, Draining, Ready, Stop
@@ -22,6 +22,23 @@ SILENT_S = 0.7
 UNSTARTED_EXIT_S = 0.4
 RESTARTING_S = 10.0
 """A later life may take this long to start, or three times as long as the first did."""
+
+
+class Changes:
+    """Lets the launcher's tasks wait for conditions on each other's state."""
+
+    def __init__(self) -> None:
+        self._change = trio.Event()
+
+    def notify(self) -> None:
+        self._change.set()
+        self._change = trio.Event()
+
+    async def until(self, condition: Callable[[], object], seconds: float = math.inf) -> None:
+        with trio.move_on_after(max(seconds, 0.0)):
+            while not condition():
+                with trio.move_on_after(0.1):  # Some conditions are about time.
+                    await self._change.wait()
 
 
 @dataclass
@@ -152,9 +169,15 @@ class Supervisor:
         if self.lives[index] > life:
             process.kill()
         self._changes.notify()
-        begin = replace(self._begin(index, life), sockets=str(guardian.folder), ledger=ledger)
-        begin = replace(begin, arenas=tuple(arenas.items()), suspects=tuple(suspects))
-        channel.send(replace(begin, just_to_stop=just_to_stop))
+        begin = replace(
+            self._begin(index, life),
+            sockets=str(guardian.folder),
+            ledger=ledger,
+            arenas=tuple(arenas.items()),
+            suspects=tuple(suspects),
+            just_to_stop=just_to_stop,
+        )
+        channel.send(begin)
         if self.dismissed:
             channel.send(Stop())
         try:

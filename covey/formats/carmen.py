@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from covey.errors import InputError, brief
-from covey.formats.text_lines import LogLines
+from covey.formats.text import LogLines
 from covey.messages.geometry import Pose
 from covey.messages.sensors import LaserScan
 from covey.robots.geometry import Floats, as_pose, compose, relative
@@ -200,7 +200,7 @@ def _finite(words: list[str], at: int, name: str) -> float:
     return value
 
 
-def _count(words: list[str], at: int, name: str) -> int:
+def _read_count(words: list[str], at: int, name: str) -> int:
     value = float(_numbers(words, at, 1)[0])
     if not (0 <= value <= MAX_BEAMS and value.is_integer()):
         raise ValueError(f"{brief(words[at])} {name}: expected 0 up to the limit of {MAX_BEAMS:,}")
@@ -219,7 +219,7 @@ def _check_length(words: list[str], wanted: int, count: int) -> None:
 
 
 def _flaser(words: list[str], params: dict[str, float]) -> _Line:
-    count = _count(words, 1, "readings")
+    count = _read_count(words, 1, "readings")
     _check_length(words, count + 11, count)
     angle_min, angle_step = _fan(count, params)
     poses = _numbers(words, count + 2, 6)
@@ -242,22 +242,23 @@ def _fan(count: int, params: dict[str, float]) -> tuple[float, float]:
     if 0 < field < 6.3:  # Some versions give radians, and others degrees.
         field = math.degrees(field)
     gaps = max(count - 1, 1)
+    # A SICK's last reading is often dropped, which leaves the first where it was.
+    steps = count if count in _SICK_STEPS_DEG and count % 2 == 0 else gaps
     if field > 0:
         # A stated step that does not fill the field is left over from another set-up.
         if not abs(step * gaps - field) <= 1.01 * step:
-            step = field / (count if count in _SICK_STEPS_DEG and count % 2 == 0 else gaps)
+            step = field / steps
     else:
         stale = count in _SICK_STEPS_DEG and not 99 <= step * count <= 361
         if stale or not 0 < step * gaps <= 360:
             step = _SICK_STEPS_DEG.get(count, 180 / gaps)
-        # A SICK's last reading is often dropped, which leaves the first where it was.
-        field = step * (count if count in _SICK_STEPS_DEG and count % 2 == 0 else gaps)
+        field = step * steps
     return math.radians(-field / 2), math.radians(step)
 
 
 def _robot_laser(words: list[str], params: dict[str, float]) -> _Line:
-    count = _count(words, 8, "readings")
-    start = count + 10 + _count(words, count + 9, "remissions after the readings")
+    count = _read_count(words, 8, "readings")
+    start = count + 10 + _read_count(words, count + 9, "remissions after the readings")
     lacks_turn_axis = len(words) == start + 13 and not _is_number(words[-2])
     _check_length(words, start + (13 if lacks_turn_axis else 14), count)
     if (range_max := _finite(words, 5, "the greatest range")) <= 0:

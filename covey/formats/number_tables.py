@@ -67,9 +67,8 @@ def read_table(label: str, data: bytes, columns: Sequence[str], spare: int = 0) 
         raise InputError(f"{label}: not a table of numbers ({', '.join(columns)})")
     table = NumberTable(label, np.array(rows).reshape(-1, width), numbers, notes)
     for at, column in np.argwhere(np.abs(table.rows) > LARGEST)[:1]:
-        raise table.refuse(
-            at, f"{columns[column]} is {table.rows[at, column]:g}, which is too large"
-        )
+        value = table.rows[at, column]
+        raise table.refuse(at, f"{columns[column]} is {value:g}, which is too large")
     return table
 
 

@@ -10,7 +10,6 @@ from covey.errors import MessageError, brief
 from covey.messages import codec, kinds
 from covey.messages.declare import kind_for, kind_of
 
-Reader = Callable[[Any], Any]
 _SCALARS = {cls.__name__: kind_for(cls) for cls in (bool, int, float, str, bytes)}
 
 

@@ -3,11 +3,14 @@
 import dataclasses
 import functools
 import os
+import threading
 import warnings
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Self
+
+import trio
 
 from covey.deploy.deployment import prepare, processes_named
 from covey.deploy.document import open_target
@@ -20,7 +23,6 @@ from covey.runtime.result import Result
 from covey.runtime.sim.lives import Lives
 from covey.runtime.sim.simulator import Simulator
 from covey.runtime.timers import to_ns
-from covey.testing.portal import Portal
 from covey.testing.teams import ROBOT, STAND_IN, Cast, actor_name, full_topic, unfed_inputs
 
 UNTIL_LIMIT_S = 600.0
@@ -72,7 +74,7 @@ class Simulation:
         recorder = open_recorder(deployment, Path(record), overwrite=False) if record else None
         self._sent: dict[str, list[Envelope]] = defaultdict(list)
         self._errors: list[BaseException] = []
-        self._result: Result | None = None
+        self._finished = False
         self._simulator = simulator = Simulator(
             plan,
             load=cast.load,
@@ -101,7 +103,7 @@ class Simulation:
     def __exit__(self, kind: type[BaseException] | None, *rest: object) -> None:
         if kind is None:
             self.finish()
-        elif self._result is None:
+        elif not self._finished:
             self._close()
 
     @property
@@ -110,7 +112,7 @@ class Simulation:
         return self._loop.clock.now_ns / 1e9
 
     def _step(self, step: Callable[[], Awaitable[Any]]) -> None:
-        if self._result is not None:
+        if self._finished:
             raise RuntimeError("the simulation has finished")
         self._portal.call(step)
         if self._errors:
@@ -148,7 +150,7 @@ class Simulation:
 
     def finish(self) -> Result:
         """End the run now, as the end of `--duration` would."""
-        if self._result is None:
+        if not self._finished:
             try:
                 self._step(lambda: self._simulator.finish("the duration was reached"))
             finally:
@@ -156,7 +158,7 @@ class Simulation:
         return self._simulator.coordinator.result
 
     def _close(self) -> None:
-        self._result = self._simulator.coordinator.result
+        self._finished = True
         self._portal.close()
         close_recorder(self._simulator)
 
@@ -237,3 +239,47 @@ class Simulation:
     def heal(self) -> None:
         """Undo every `cut`."""
         self._simulator.network.cut.clear()
+
+
+class Portal:
+    """Lets a plain test function step a simulator, which is Trio code.
+
+    Drivers' tasks must live on between steps, so with drivers Trio gets a thread of its own.
+    That thread runs only while the test waits for it.
+    """
+
+    def __init__(self, simulator: Simulator, lasting: bool) -> None:
+        self._simulator = simulator
+        self._thread: threading.Thread | None = None
+        if lasting:
+            opened = threading.Event()
+            self._thread = threading.Thread(
+                target=lambda: trio.run(self._stay_open, opened, clock=simulator.clock), daemon=True
+            )
+            self._thread.start()
+            opened.wait()
+
+    async def _stay_open(self, opened: threading.Event) -> None:
+        self._token, self._closing = trio.lowlevel.current_trio_token(), trio.Event()
+        async with self._simulator.loop.running():
+            opened.set()
+            await self._closing.wait()
+
+    def call(self, step: Callable[[], Awaitable[object]]) -> None:
+        async def run_alone() -> None:
+            try:
+                async with self._simulator.loop.running():
+                    await step()
+            except BaseExceptionGroup as group:
+                raise group.exceptions[0] from None
+
+        if self._thread:
+            trio.from_thread.run(step, trio_token=self._token)
+        else:
+            trio.run(run_alone, clock=self._simulator.clock)
+
+    def close(self) -> None:
+        if self._thread:
+            self._token.run_sync_soon(self._closing.set)
+            self._thread.join()
+            self._thread = None

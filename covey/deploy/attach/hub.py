@@ -78,16 +78,11 @@ class Hub:
     ) -> None:
         """A simulation has no `hosts`. `is_kept` says whether the controls are on the disk."""
         self._coordinator, self._plan, self._nudge = coordinator, coordinator.plan, nudge
-        self._welcome = protocol.Welcome(
-            self._plan,
-            hosts is None,
-            tuple(processes),
-            hosts or (LOCALHOST,) * len(self._plan.processes),
-        )
+        places = hosts or (LOCALHOST,) * len(self._plan.processes)
+        self._welcome = protocol.Welcome(self._plan, hosts is None, tuple(processes), places)
         self._is_kept = is_kept
-        self._known_since = dict.fromkeys(
-            coordinator.roster.controls.stops.active, time.monotonic()
-        )
+        stops = coordinator.roster.controls.stops
+        self._known_since = dict.fromkeys(stops.active, time.monotonic())
         self._serials = itertools.count(1)
         self._outcomes: dict[int, trio.MemorySendChannel[OrderOutcome]] = {}
         self._steering = Steering(self._plan, processes)
@@ -110,7 +105,7 @@ class Hub:
             )
             thread.start()
             started.wait()
-            self._coordinator.show = self._show
+            self._coordinator.show = functools.partial(self._call, self._hand_out)
             ways = {"socket": listener.getsockname(), "button": button.getsockname()}
             stack.enter_context(registered(name=self._plan.name, id=team, **ways))
             try:
@@ -127,9 +122,6 @@ class Hub:
         if self._token:
             with contextlib.suppress(trio.RunFinishedError):
                 self._token.run_sync_soon(function, *arguments)
-
-    def _show(self, news: Sample | Health | OrderOutcome | None) -> None:
-        self._call(self._hand_out, news)
 
     def _hand_out(self, news: Sample | Health | OrderOutcome | None) -> None:
         if news is None:
@@ -202,10 +194,8 @@ class Hub:
         match request:
             case protocol.Subscribe(outputs):
                 # Only watching is limited, so that nobody is ever kept from the emergency stop.
-                if (
-                    sum(other.watching for other in self._viewers if other is not viewer)
-                    >= MAX_VIEWERS
-                ):
+                watchers = sum(other.watching for other in self._viewers if other is not viewer)
+                if watchers >= MAX_VIEWERS:
                     return Answer(f"a team takes at most {MAX_VIEWERS} viewers", refused=True)
                 viewer.watching = True
                 viewer.intervals = {

@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from covey.deploy.hosts.state import state_folder, usual_state_folder
+from covey.deploy.state import state_folder, usual_state_folder
 from covey.errors import InputError
 from covey.folders import can_write_in, private_folders
 

@@ -15,11 +15,12 @@ from typing import IO
 import trio
 
 import covey
+from covey.deploy import state
 from covey.deploy.attach.protocol import Halt
 from covey.deploy.bundle import unpack_bundle
 from covey.deploy.children import private_folder
 from covey.deploy.deployment import import_from
-from covey.deploy.hosts import keys, protocol, state
+from covey.deploy.hosts import keys, protocol
 from covey.deploy.hosts.fleet import Fleet
 from covey.deploy.hosts.inspection import find_problems
 from covey.deploy.hosts.protocol import Done, Said

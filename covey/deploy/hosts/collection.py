@@ -3,12 +3,12 @@
 import json
 import re
 from pathlib import Path
-from typing import Any
 
 import trio
 
-from covey.deploy.hosts import protocol, state
-from covey.deploy.hosts.ssh import Connection, HostError, Route, connect
+from covey.deploy import state
+from covey.deploy.hosts import protocol
+from covey.deploy.hosts.ssh import Connection, HostError, Patience, Route, connect
 from covey.errors import InputError
 from covey.runtime.logs.format import parts_folder
 from covey.runtime.parameters import convert, to_plain
@@ -24,7 +24,7 @@ class Pending:
 
     def __init__(self, token: str) -> None:
         self._path = state.state_folder("pending") / f"{re.sub('[^0-9a-f]', '', token)}.json"
-        self.token = token
+        self._token = token
         self.routes: list[Route] = []
         if self._path.exists():
             self.routes = convert(list[Route], json.loads(self._path.read_text()), Path())
@@ -35,7 +35,9 @@ class Pending:
         else:
             self._path.unlink(missing_ok=True)
 
-    async def fetch(self, connection: Connection, log: Path, patience: Any = SILENCE_S) -> None:
+    async def fetch(
+        self, connection: Connection, log: Path, patience: Patience = SILENCE_S
+    ) -> None:
         """The host's copy is deleted only once ours is whole."""
         folder, drafts, errors = parts_folder(log), set[Path](), list[OSError]()
 
@@ -52,9 +54,8 @@ class Pending:
 
         connection.overhear = store
         try:
-            await connection.ask(
-                protocol.Fetch(self.token, connection.name), protocol.Done, patience
-            )
+            request = protocol.Fetch(self._token, connection.name)
+            await connection.ask(request, protocol.Done, patience)
             if errors:
                 raise HostError(connection.name, "disk", f"{folder}: {errors[0].strerror}")
             for draft in drafts:

@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 import ipaddress
 import socket
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import covey
 from covey.deploy.deployment import Deployment
@@ -36,8 +36,10 @@ class Fleet:
     def share(self, host: int) -> list[int]:
         return [process for process, place in enumerate(self.host_of) if place == host]
 
-    def ports(self, host: int) -> list[int]:
-        return [self.port + host, *(self._port_of(process) for process in self.share(host))]
+    def port_problems(self, host: int) -> Iterator[str]:
+        """To be called on that host. One that is alone needs no ports."""
+        ports = [self.port + host, *map(self._port_of, self.share(host))]
+        return filter(None, map(_port_problem, ports if len(self.hosts) > 1 else ()))
 
     def _port_of(self, process: int) -> int:
         return self.port + len(self.hosts) + process
@@ -45,9 +47,8 @@ class Fleet:
     def _listening_address(self, host: int) -> str:
         """Loopback if that is all that is needed. Else any, as the Wi-Fi may come up later."""
         if all(is_loopback(known.address) for known in self.hosts):
-            return (
-                "127.0.0.1" if self.hosts[host].address == LOCALHOST else self.hosts[host].address
-            )
+            own = self.hosts[host].address
+            return "127.0.0.1" if own == LOCALHOST else own
         return "::" if any(":" in known.address for known in self.hosts) else "0.0.0.0"
 
     def for_launcher(self, host: int, secret: str, addresses: Mapping[int, str]) -> Network:
@@ -86,13 +87,11 @@ def fingerprint(plan: Plan, salt: str = "") -> bytes:
 
 def outline_fleet(deployment: Deployment, token: str = "") -> Fleet:
     """As far as the deployment says: with no keys yet, and only the addresses that it gives."""
-    layout, plan = deployment.layout, deployment.plan
+    layout, plan, label = deployment.layout, deployment.plan, deployment.document.label
     places = [layout.hosts.get(process, LOCALHOST) for process in plan.processes]
     names = list(dict.fromkeys(places))
     if layout.machines.port + len(names) + len(places) > 2**16:
-        raise InputError(
-            f"{deployment.document.label}: machines.port leaves too few ports above it"
-        )
+        raise InputError(f"{label}: machines.port leaves too few ports above it")
     addresses = {name: table.address or "" for name, table in layout.host_tables.items()}
     hosts = tuple(Host(name, addresses.get(name, "")) for name in names)
     host_of = tuple(map(names.index, places))
@@ -101,7 +100,7 @@ def outline_fleet(deployment: Deployment, token: str = "") -> Fleet:
     )
 
 
-def port_problem(port: int) -> str | None:
+def _port_problem(port: int) -> str | None:
     with socket.socket() as probe:
         probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:
@@ -109,3 +108,19 @@ def port_problem(port: int) -> str | None:
         except OSError as error:
             return f"port {port} cannot be used: {error.strerror}. Free it, or change machines.port"
     return None
+
+
+def fleet_as_seen(
+    outline: Fleet, hellos: list[dict[str, str]], keys: list[str], host: int
+) -> Fleet:
+    """Unless the deployment says otherwise, a host's address is the one that SSH arrived at, and
+    the operator's is the one that SSH came from.
+    """
+    clients = [hello["client"] for hello in (hellos[host], *hellos) if hello["client"]]
+    hosts = []
+    for known, hello, key in zip(outline.hosts, hellos, keys, strict=True):
+        found = hello["address"] or known.name.rpartition("@")[2]
+        if known.name == LOCALHOST:
+            found = next(iter(clients), "127.0.0.1")
+        hosts.append(Host(known.name, known.address or found, key))
+    return dataclasses.replace(outline, hosts=tuple(hosts))

@@ -5,8 +5,8 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from covey.deploy.hosts.fleet import Fleet, port_problem
-from covey.deploy.hosts.state import state_folder
+from covey.deploy.hosts.fleet import Fleet
+from covey.deploy.state import state_folder
 from covey.errors import InputError
 from covey.messages.schema import first_difference, schema_text
 from covey.runtime.blueprint import blueprint_of, input_type, load_actor_class
@@ -16,9 +16,8 @@ LOW_DISK_BYTES = 200 * 10**6
 
 
 def find_problems(plan: Plan, fleet: Fleet, host: int, folder: Path) -> Iterator[tuple[str, str]]:
-    for port in fleet.ports(host) if len(fleet.hosts) > 1 else ():
-        if problem := port_problem(port):
-            yield "port", problem
+    for problem in fleet.port_problems(host):
+        yield "port", problem
     if (free := shutil.disk_usage(state_folder()).free) < LOW_DISK_BYTES:
         yield "disk", f"only {free / 1e6:.0f} MB are free in {state_folder()}"
     for index in (index for process in fleet.share(host) for index in plan.actors_in[process]):

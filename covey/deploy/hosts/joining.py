@@ -8,7 +8,7 @@ import trio
 
 from covey.deploy.deployment import Deployment
 from covey.deploy.hosts import keys, protocol
-from covey.deploy.hosts.fleet import Fleet, Host, is_loopback, outline_fleet, port_problem
+from covey.deploy.hosts.fleet import Fleet, Host, is_loopback, outline_fleet
 from covey.deploy.hosts.ssh import connect, route_to
 from covey.deploy.layout import LOCALHOST
 from covey.errors import InputError, suggest
@@ -23,9 +23,8 @@ def join_fleet(deployment: Deployment, name: str, onlooker: Onlooker) -> tuple[F
     names = [host.name for host in outline.hosts]
     if name not in names:
         raise InputError(f'{label}: no process is on the host "{name}".{suggest(name, names)}')
-    for port in outline.ports(names.index(name)) if len(names) > 1 else ():
-        if problem := port_problem(port):
-            raise InputError(f"host {name}: {problem}")
+    for problem in outline.port_problems(names.index(name)):
+        raise InputError(f"host {name}: {problem}")
     addresses = {
         host.name: host.address or route_to(deployment, host.name).hostname()
         for host in outline.hosts

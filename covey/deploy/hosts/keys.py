@@ -5,7 +5,7 @@ from pathlib import Path
 import zmq
 from zmq.utils import z85
 
-from covey.deploy.hosts.state import state_folder, write_private
+from covey.deploy.state import state_folder, write_private
 from covey.errors import InputError
 
 

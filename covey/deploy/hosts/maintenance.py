@@ -11,8 +11,7 @@ import trio
 from covey.deploy.bundle import pack_bundle
 from covey.deploy.deployment import Deployment
 from covey.deploy.hosts import protocol
-from covey.deploy.hosts.fleet import outline_fleet
-from covey.deploy.hosts.operator import fleet_as_seen
+from covey.deploy.hosts.fleet import fleet_as_seen, outline_fleet
 from covey.deploy.hosts.ssh import Connection, HostError, connect, route_to
 
 WRONG_CLOCK_S = 2.0

@@ -46,11 +46,9 @@ class Location:
         if self.address and time.monotonic() - self._tried_at < TRY_S:
             return
         if speaks_from or self.address in self._listed:
-            choices = list(dict.fromkeys(filter(None, (self.address, speaks_from, *self._listed))))
-            ring = sorted(choices)
-            self.address = (
-                ring[(ring.index(self.address) + 1) % len(ring)] if self.address else ring[0]
-            )
+            ring = sorted(set(filter(None, (self.address, speaks_from, *self._listed))))
+            following = ring.index(self.address) + 1 if self.address else 0
+            self.address = ring[following % len(ring)]
             self._tried_at = time.monotonic()
 
     async def keep_looking_up(self) -> None:

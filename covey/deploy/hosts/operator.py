@@ -1,7 +1,7 @@
 """Starts each machine's share through SSH, follows the run, and collects what it leaves."""
 
 import contextlib
-import dataclasses
+import json
 import math
 import os
 import time
@@ -17,17 +17,15 @@ from covey.deploy.children import private_folder
 from covey.deploy.deployment import Deployment
 from covey.deploy.hosts import protocol
 from covey.deploy.hosts.collection import Pending
-from covey.deploy.hosts.fleet import Fleet, Host, outline_fleet
-from covey.deploy.hosts.ssh import Connection, route_to
-from covey.deploy.hosts.visit import Visit
+from covey.deploy.hosts.fleet import fleet_as_seen, outline_fleet
+from covey.deploy.hosts.ssh import Connection, HostError, Route, connect, route_to
 from covey.deploy.launcher import SUSPENDING_S
-from covey.deploy.layout import LOCALHOST
 from covey.deploy.signals import following_signals
 from covey.errors import InputError
 from covey.runtime.coordinator import Onlooker
 from covey.runtime.delivery.ledger import undelivered
 from covey.runtime.parameters import to_plain
-from covey.runtime.reports import Tally
+from covey.runtime.reports import Progress, Tally
 from covey.runtime.result import Result, combine
 
 KERNELS = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE", "NPY_DISABLE_CPU_FEATURES")
@@ -35,22 +33,9 @@ KERNELS = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE", "NPY_DISABLE_CPU_FEATURES")
 LAST_WORD_S = 6.0
 HURRIED_LAST_WORD_S = 3.0
 """Once the run is over elsewhere, a host that is silent for this long is left behind."""
-
-
-def fleet_as_seen(
-    outline: Fleet, hellos: list[dict[str, str]], keys: list[str], host: int
-) -> Fleet:
-    """Unless the deployment says otherwise, a host's address is the one that SSH arrived at, and
-    the operator's is the one that SSH came from.
-    """
-    clients = [hello["client"] for hello in (hellos[host], *hellos) if hello["client"]]
-    hosts = []
-    for known, hello, key in zip(outline.hosts, hellos, keys, strict=True):
-        found = hello["address"] or known.name.rpartition("@")[2]
-        if known.name == LOCALHOST:
-            found = next(iter(clients), "127.0.0.1")
-        hosts.append(Host(known.name, known.address or found, key))
-    return dataclasses.replace(outline, hosts=tuple(hosts))
+SILENT_S = 2.0
+"""After this a second connection is tried. The first stays, since its end would end the share."""
+RETRY_S = 1.0
 
 
 class Operator:
@@ -121,9 +106,8 @@ class Operator:
     def _conclude(self) -> Result:
         plan = self._deployment.plan
         result = combine(self._results) if self._results else Result(seed=plan.seed)
-        result.ended = result.ended or (
-            "it was interrupted" if self._interrupted else "no host answers"
-        )
+        if not result.ended:
+            result.ended = "it was interrupted" if self._interrupted else "no host answers"
         whole = True
         for visit in self._visits:
             name = visit.route.name
@@ -194,7 +178,7 @@ class Operator:
     def _elapsed_s(self) -> float:
         return 0.0 if self._epoch is None else time.monotonic() - self._epoch
 
-    def start_of(self, visit: Visit, lives: dict[int, int] | None) -> protocol.Start:
+    def start_of(self, visit: "Visit", lives: dict[int, int] | None) -> protocol.Start:
         """With `lives`, for a host that rejoins."""
         if self._log and visit.route not in self._pending.routes:
             self._pending.routes.append(visit.route)
@@ -215,7 +199,7 @@ class Operator:
         if self._log:
             await self._pending.fetch(connection, self._log, self.patience)
 
-    def take_result(self, visit: Visit, result: Result, outcome: protocol.Outcome) -> None:
+    def take_result(self, visit: "Visit", result: Result, outcome: protocol.Outcome) -> None:
         name = visit.route.name
         facts = result.hosts.setdefault(name, {"reached": True})
         self._results.append(result)
@@ -230,3 +214,112 @@ class Operator:
             self._interrupt()
         else:
             self.ending = True
+
+
+class Visit:
+    """The operator's dealings with one host through a run, over as many connections as it takes."""
+
+    def __init__(self, operator: Operator, host: int, route: Route) -> None:
+        self._operator, self._onlooker = operator, operator.onlooker
+        self.host, self.route = host, route
+        self.connection: Connection | None = None
+        self.hello: dict[str, str] = {}
+        self.key: str | None = None
+        """Known once the host has been found in order."""
+        self.suspended = self.done = False
+        self.outages: list[float] = []
+        """When it was last heard, each time before its share was started again."""
+        self._lives: dict[int, int] = {}
+        self._heard_s = 0.0
+        self._scope = trio.CancelScope()
+        self._complaint = ""
+
+    def send(self, word: object) -> None:
+        if self.connection:
+            self.connection.channel.send(word)
+
+    async def run(self) -> None:
+        async with trio.open_nursery() as nursery:
+            await nursery.start(self._attend, True)
+            async with trio.open_nursery() as retries:
+                retries.start_soon(self._keep_in_touch, nursery)
+                while not (self.done or self._operator.ending):
+                    await trio.sleep(0.05)
+                retries.cancel_scope.cancel()
+
+    async def _keep_in_touch(self, nursery: trio.Nursery) -> None:
+        while True:
+            await trio.sleep(RETRY_S)
+            await trio.sleep(0.1)  # If it was we who stood still, what has come is read first.
+            if not self.connection or trio.current_time() - self.connection.heard_at > SILENT_S:
+                await nursery.start(self._attend, False)
+
+    async def _attend(
+        self, first: bool, task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED
+    ) -> None:
+        """It has started when its connection has become the one in use, or has failed."""
+        operator, connection, in_use = self._operator, None, False
+        try:
+            with trio.CancelScope() as scope:
+                async with connect(self.route) as connection:
+                    connection.overhear = self._overhear
+                    running = not first and await self._take_over(connection)
+                    if not running:
+                        await self._inspect(connection)
+                    self._scope.cancel()
+                    self.connection, self.hello, self._scope = connection, connection.hello, scope
+                    in_use = True
+                    task_status.started()
+                    await self._follow(connection, first, running)
+        except InputError as error:
+            if first and not (operator.started and getattr(error, "kind", None) != "refused"):
+                operator.fail(error)
+            elif str(error) != self._complaint and (in_use or not self.connection):
+                self._onlooker.notice(str(error))
+                self._complaint = str(error)
+        finally:
+            if self.connection is connection:
+                self.connection = None
+        if not in_use:
+            task_status.started()
+
+    async def _take_over(self, connection: Connection) -> bool:
+        """Returns whether the share is still there, or has left word of its end."""
+        request = protocol.Rejoin(self._operator.token, self.route.name)
+        return bool((await connection.ask(request, protocol.Done, SILENT_S * 3)).text)
+
+    async def _inspect(self, connection: Connection) -> None:
+        findings = await connection.ask(self._operator.inspection(self.host), protocol.Findings)
+        for kind, problem in findings.problems:
+            if kind != "disk":
+                raise HostError(connection.name, kind, problem)
+            self._onlooker.notice(f"host {connection.name}: {problem}")
+        self.key = findings.key
+
+    async def _follow(self, connection: Connection, first: bool, running: bool) -> None:
+        operator, name = self._operator, self.route.name
+        await operator.all_in_order()
+        if not first:
+            self._onlooker.notice(f"host {name} {'is reached again' if running else 'rejoins'}")
+            self._complaint, self.suspended = "", False
+            self.outages += [] if running else [self._heard_s]
+        start = operator.start_of(self, None if first else self._lives)
+        outcome = await connection.ask(start, protocol.Outcome, operator.patience)
+        connection.channel.send(protocol.Farewell())
+        self.done = not outcome.left
+        operator.take_result(self, Result(**json.loads(outcome.result)), outcome)
+        await operator.fetch_log(connection)
+        with trio.move_on_after(0.5):
+            await connection.channel.flushed()
+
+    def _overhear(self, said: object) -> None:
+        match said:
+            case protocol.Said(text, notice):
+                self._onlooker.output(self.route.name, f"covey: {text}" if notice else text)
+            case protocol.Heartbeat(now, lives):
+                self._heard_s, self._lives = now, dict(lives)
+                self._operator.time_passed(now)
+            case protocol.Suspend(on):
+                self.suspended = on
+            case Progress(fraction, note):
+                self._onlooker.progress(fraction, note)

@@ -11,7 +11,7 @@ from typing import IO, Any
 
 import trio
 
-from covey.deploy.hosts.state import state_folder
+from covey.deploy.state import state_folder
 
 
 def run_folder(token: str, host: str) -> Path:

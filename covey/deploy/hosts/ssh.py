@@ -8,7 +8,7 @@ import subprocess
 import sys
 from collections.abc import AsyncIterator, Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import trio
 
@@ -22,6 +22,8 @@ from covey.messages.declare import message
 from covey.runtime.live.control import Channel
 
 T = TypeVar("T")
+Patience = float | Callable[[], float]
+"""Seconds of silence, or a function that gives them."""
 
 CONNECT_S = 8
 GREETING_S = 12.0
@@ -141,10 +143,8 @@ class Connection:
             if self.process.returncode == 255:  # That is ssh's own failure.
                 raise HostError(self.name, "unreachable", f"unreachable: {cause}")
             raise HostError(self.name, "version", cause)
-        if self.hello.get("version") != covey.__version__:
-            cause = (
-                f"it has version {self.hello.get('version')} of Covey, and we {covey.__version__}"
-            )
+        if (version := self.hello.get("version")) != covey.__version__:
+            cause = f"it has version {version} of Covey, and we {covey.__version__}"
             raise HostError(self.name, "version", cause)
         self.channel = Channel(trio.StapledStream(stdin, stdout), protocol.TYPES, read)
 
@@ -153,12 +153,13 @@ class Connection:
         with self._answers:
             while (said := await self.channel.receive()) is not None:
                 self.heard_at = trio.current_time()
-                self._answers.send_nowait(said) if isinstance(said, answers) else self.overhear(
-                    said
-                )
+                if isinstance(said, answers):
+                    self._answers.send_nowait(said)
+                else:
+                    self.overhear(said)
 
-    async def ask(self, request: object, kind: type[T], patience: Any = ANSWER_S) -> T:
-        """Raises HostError. `patience` is seconds of silence, or a function that gives them."""
+    async def ask(self, request: object, kind: type[T], patience: Patience = ANSWER_S) -> T:
+        """Raises HostError."""
         cause = "it has stopped answering"
         self.channel.send(request)
         self.heard_at = trio.current_time()

@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from covey.errors import InputError
-from covey.formats.ros.from_ros import CONVERTERS, Context
-from covey.formats.ros.stamps import nanoseconds
+from covey.formats.ros.from_ros import CONVERTERS, Context, nanoseconds
 
 __all__ = ["Bag"]
 
@@ -181,9 +180,8 @@ class Bag:
 
     def stamp_at_start(self) -> int:
         """What the clock of the stamps read at `start_ns`. In a simulation it is another clock."""
-        for _, received_ns, ros in itertools.islice(
-            self._decoded(self.types.keys() - self.latched), 100
-        ):
+        unlatched = self._decoded(self.types.keys() - self.latched)
+        for _, received_ns, ros in itertools.islice(unlatched, 100):
             stamped = next(iter(getattr(ros, "transforms", ())), ros)
             if hasattr(stamped, "header") and (stamp := nanoseconds(stamped.header.stamp)):
                 lead = stamp - received_ns

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from covey.formats.ros.pixels import pixels_of
-from covey.formats.ros.stamps import nanoseconds
 from covey.messages.geometry import (
     ParticleCloud,
     Pose,
@@ -27,6 +26,11 @@ from covey.robots.rotations import heading_of
 PLANAR = np.ix_((0, 1, 5), (0, 1, 5))
 """Where x, y and the heading are in a 6 x 6 covariance."""
 _FILE_MAGICS = {b"\xff\xd8\xff": "jpeg", b"\x89PNG": "png"}
+
+
+def nanoseconds(stamp: Any) -> int:
+    # The library reads the seconds of ROS 1 as signed.
+    return int(stamp.sec % 2**32 * 10**9 + stamp.nanosec)
 
 
 class Context(NamedTuple):
@@ -60,7 +64,7 @@ def _planar(ros: Any) -> Pose:
     return Pose(ros.position.x, ros.position.y, heading_of(_quaternion(ros.orientation)))
 
 
-def _spatial(ros: Any, covariance: np.ndarray | None = None) -> SpatialPose:
+def _spatial(ros: Any, covariance: np.ndarray | None) -> SpatialPose:
     square = None if covariance is None else covariance.reshape(6, 6)
     return SpatialPose(_vector(ros.position), _quaternion(ros.orientation), square)
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from covey.formats.ros.bags import typestore
 from covey.formats.ros.from_ros import PLANAR
-from covey.formats.ros.stamps import stamp_of
 from covey.messages.geometry import ParticleCloud, Pose, PoseEstimate, SpatialPose, Transforms
 from covey.messages.images import CompressedImage, Image
 from covey.messages.maps import OccupancyGrid
@@ -15,6 +14,8 @@ from covey.messages.motion import Velocity
 from covey.messages.sensors import GpsFix, Imu, LaserScan, Odometry
 from covey.robots.frames import spatial_of
 
+_LAST_NS = 2**31 * 10**9 - 1
+_ROUNDING_NS = 500
 _ENCODINGS = {
     ("uint8", ()): "mono8",
     ("uint8", (3,)): "rgb8",
@@ -22,6 +23,13 @@ _ENCODINGS = {
     ("float32", ()): "32FC1",
     ("float64", ()): "64FC1",
 }
+
+
+def stamp_of(time: float, origin_ns: int) -> tuple[int, int]:
+    """Seconds and nanoseconds. What ROS 2 cannot hold becomes 0, which there means unknown."""
+    total = origin_ns + round(time * 1e9) if abs(time) < 2**40 else 0
+    # A stamp of 0 lies decades before the origin, where a float is good to a fraction of a µs.
+    return divmod(total, 10**9) if _ROUNDING_NS < total <= _LAST_NS else (0, 0)
 
 
 def _make(name: str, *values: Any) -> Any:

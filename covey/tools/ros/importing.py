@@ -14,7 +14,7 @@ from covey.errors import InputError, MessageError
 from covey.formats.atomic_write import replacing
 from covey.formats.carmen import CarmenLog
 from covey.formats.ros.bags import Bag, BagMessage, files_of_bag, is_bag, is_covey_log
-from covey.formats.text_lines import LogLines
+from covey.formats.text import LogLines
 from covey.messages.codec import encode
 from covey.messages.geometry import PoseEstimate, Transform, Transforms
 from covey.messages.maps import OccupancyGrid

@@ -13,7 +13,7 @@ from rosbags.highlevel import AnyReader
 from covey import InputError, Log
 from covey.formats.ros import bags
 from covey.formats.ros.pixels import pixels_of
-from covey.formats.ros.stamps import stamp_of
+from covey.formats.ros.to_ros import stamp_of
 from covey.messages.geometry import Transforms
 from covey.messages.sensors import GpsFix, Imu, LaserScan, Odometry
 from covey.tools.ros.export import export_ros2
