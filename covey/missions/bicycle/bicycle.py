@@ -55,7 +55,8 @@ class Bicycle:
         _, _, heading, speed, steering = state.tolist()
         distance, bend = speed * seconds, math.tan(steering) / self.wheelbase_m
         turn = np.array([seconds * bend, distance / self.wheelbase_m / math.cos(steering) ** 2])
-        cos, sin = (f(heading + distance * bend / 2) for f in (math.cos, math.sin))
+        chord = heading + distance * bend / 2
+        cos, sin = math.cos(chord), math.sin(chord)
         jacobian = np.eye(5)
         jacobian[:2, HEADING] = -distance * sin, distance * cos
         jacobian[:2, SPEED:] = np.outer(jacobian[:2, HEADING], turn / 2)

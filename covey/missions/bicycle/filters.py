@@ -28,11 +28,11 @@ LONGEST_GAP_S = 5.0
 """After a longer silence the filter begins anew."""
 _WILD_FIX = 28.0
 """A squared Mahalanobis distance that one honest fix in a million has."""
-_WILD_FIXES = 3
-_WILD_COUNT = 25.0
+_MOST_WILD_FIXES = 3
+_PULSES_GATE = 25.0
 _COUNTING_VARIANCE = 1 / 6
 """Of a count of whole turns, which is cut off at both ends."""
-_STRAY_COUNT = 1e-4
+_STRAY_CHANCE = 1e-4
 
 
 class BicycleFilter(ABC):
@@ -60,9 +60,9 @@ class BicycleFilter(ABC):
             self._wild = self._wild + 1 if nees(reading[:2] - mean[:2], spread) > _WILD_FIX else 0
             if not self._wild:
                 self._fix(reading)
-        if self.time is None or self._wild >= _WILD_FIXES:
+        if self.time is None or self._wild >= _MOST_WILD_FIXES:
             x, y, east, north = reading.tolist()
-            speed, (place, _, rate, _) = math.hypot(east, north), self.bicycle.gps_deviations
+            speed, place, rate = math.hypot(east, north), self.bicycle.gps_m, self.bicycle.gps_m_s
             deviations = np.array([place, place, rate / max(speed, rate), rate, 0.15])
             self.begin(time, [x, y, math.atan2(north, east), speed, 0.0], np.diag(deviations**2))
 
@@ -125,7 +125,7 @@ class _GaussianFilter(BicycleFilter):
     def _pulses(self, count: int, turns_per_speed: float) -> None:
         missed, turns = self.bicycle.missed_pulses, abs(self.core.mean[SPEED]) * turns_per_speed
         row = np.eye(1, 5, SPEED) * turns_per_speed * (1 - missed)
-        self._read(count, row, _COUNTING_VARIANCE + turns * missed * (1 - missed), _WILD_COUNT)
+        self._read(count, row, _COUNTING_VARIANCE + turns * missed * (1 - missed), _PULSES_GATE)
 
     @abstractmethod
     def _read(self, value: float, row: Floats, variance: float, gate: float) -> None:
@@ -208,6 +208,6 @@ class ParticleBicycleFilter(BicycleFilter):
     def _pulses(self, count: int, turns_per_speed: float) -> None:
         def log_likelihood(states: Floats) -> Floats:
             turns = states[:, SPEED] * turns_per_speed
-            return np.log(self.bicycle.pulse_chances(count, turns) + _STRAY_COUNT)
+            return np.log(self.bicycle.pulse_chances(count, turns) + _STRAY_CHANCE)
 
         self.core.weigh_smoothly(log_likelihood)

@@ -78,10 +78,8 @@ class Racer(Actor):
         lead = round(self.lead_s / STEP_S)
         for step in range(lead):
             time = state.time + (step + 0.5) * STEP_S
-            acting = next(
-                (sent for sent in reversed(self.sent) if sent.begins <= time), Manoeuvre()
-            )
-            change = acceleration_at(acting, time, velocity, STEP_S) * STEP_S
+            begun = (sent for sent in reversed(self.sent) if sent.begins <= time)
+            change = acceleration_at(next(begun, Manoeuvre()), time, velocity, STEP_S) * STEP_S
             moved = position + (velocity + change / 2) * STEP_S
             gate = next_gate(gates, gate, 0.8 * radius, position, moved)
             position, velocity = moved, velocity + change

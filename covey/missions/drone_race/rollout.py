@@ -29,7 +29,7 @@ class CourseCosts:
     """
 
     def __init__(
-        self, grid: GridMap, start: ArrayLike, gates: ArrayLike, room: float, straight: bool = False
+        self, grid: GridMap, start: ArrayLike, gates: ArrayLike, room: float, straight: bool
     ) -> None:
         self._grid, self.gates = grid, as_array(gates)
         if self.gates.ndim != 2 or not len(self.gates):
@@ -44,12 +44,10 @@ class CourseCosts:
             if straight:
                 centres = planner.centre_of(np.moveaxis(np.indices(wave.costs.shape), 0, -1))
                 fields.append(np.linalg.norm(centres - gate, axis=-1))
-                continue
-            # Too near an obstacle, the way on is by the nearest cell that the wave reached.
-            away, nearest = ndimage.distance_transform_edt(
-                np.isinf(wave.costs), return_indices=True
-            )
-            fields.append(wave.costs[tuple(nearest)] + 2 * away * grid.resolution)
+            else:  # Too near an obstacle, the way on is by the nearest cell that the wave reached.
+                unreached = np.isinf(wave.costs)
+                away, nearest = ndimage.distance_transform_edt(unreached, return_indices=True)
+                fields.append(wave.costs[tuple(nearest)] + 2 * away * grid.resolution)
         self.route = np.vstack(legs)
         for number in reversed(range(len(fields) - 1)):
             place = grid.to_grid(self.gates[number : number + 1])
@@ -65,10 +63,10 @@ class CourseCosts:
             passed = np.logical_or.accumulate(passed & within, axis=1)
             if not passed.any():
                 break
-            beyond = number + 1 < len(self.gates)
-            costs[passed] = (
-                _between_cells(self._fields[number + 1], places[passed]) if beyond else 0
-            )
+            if number + 1 < len(self.gates):
+                costs[passed] = _between_cells(self._fields[number + 1], places[passed])
+            else:
+                costs[passed] = 0
             # Else flying past a gate's side could look better than turning in to it.
             costs[passed] -= (number - gate + 1) * gate_radius
         return costs

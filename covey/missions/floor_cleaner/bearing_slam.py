@@ -107,14 +107,14 @@ class BearingSlam:
         core.predict(mean, jacobian, noise)
         self._moved = True
 
-    def take_range(self, beacon: ArrayLike, distance: float) -> bool:
+    def take_range(self, beacon: ArrayLike, distance: float) -> None:
         offset = self.core.mean[:2] - as_array(beacon)
         if not NEAREST_M < (expected := math.hypot(*offset)) < math.inf:
-            return False
+            return
         jacobian = np.zeros((1, len(self.core.mean)))
         jacobian[0, :2] = offset / expected
         noise = np.array([[self.settings.range_m**2]])
-        return self.core.correct(np.array([distance - expected]), jacobian, noise, GATE)
+        self.core.correct(np.array([distance - expected]), jacobian, noise, GATE)
 
     def take_bearings(
         self, labels: ArrayLike, angles: ArrayLike
@@ -123,7 +123,7 @@ class BearingSlam:
         names, angles = np.asarray(labels, np.int64), as_array(angles)
         if names.ndim != 1 or names.shape != angles.shape:
             raise ValueError(f"{names.shape} labels do not fit {angles.shape} angles")
-        seen = [(n, a) for n, a in enumerate(names.tolist()) if math.isfinite(angles[n])]
+        seen = [(n, label) for n, label in enumerate(names.tolist()) if math.isfinite(angles[n])]
         known = np.array([n for n, label in seen if self._far_enough(label)], np.intp)
         places = [self._features[label] for label in names[known].tolist()]
         used = known[self._apply(0, places, angles[known], sampling=True)] if places else known
@@ -132,11 +132,9 @@ class BearingSlam:
             self._features[label] = self._features.pop(label)
             self._waiting.pop(label, None)
         self._notice_loss(len(known), len(used))
+        # A mapped feature that keeps being seen elsewhere is placed anew, like an unknown one.
+        spare = [(n, label) for n, label in seen if n in rejected or label not in self._features]
         if not self._lost:
-            # A mapped feature that keeps being seen elsewhere is placed anew, like an unknown one.
-            spare = [
-                (n, label) for n, label in seen if n in rejected or label not in self._features
-            ]
             self._keep([(label, angles[n]) for n, label in spare if label not in confirmed])
         return used, rejected
 

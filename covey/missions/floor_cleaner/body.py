@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from covey.robots.geometry import Floats, compose, wrap_angle
 from covey.robots.grid_map import GridMap
@@ -20,8 +21,6 @@ BUMPER_STEP_RAD = math.radians(30)
 
 def clearances(grid: GridMap) -> Floats:
     """From each cell's centre to whatever is not free floor, the map's edge included."""
-    from scipy import ndimage  # Slow to import.
-
     cells = ndimage.distance_transform_edt(np.pad(grid.free, 1))[1:-1, 1:-1]
     return np.asarray((cells - 0.5) * grid.resolution)
 

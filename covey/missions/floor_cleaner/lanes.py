@@ -17,9 +17,8 @@ _SHORTEST_M = 0.15
 def reachable(planner: GridPlanner, point: ArrayLike) -> NDArray[np.bool_]:
     """The free cells that a route leads to from a free point."""
     regions = ndimage.label(~planner.blocked)[0]
-    return np.asarray(
-        regions == regions[tuple(planner.cell_of(planner.free_point("start", point)))]
-    )
+    cell = planner.cell_of(planner.free_point("start", point))
+    return np.asarray(regions == regions[tuple(cell)])
 
 
 class Lanes:

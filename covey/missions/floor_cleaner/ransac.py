@@ -11,21 +11,18 @@ from covey.robots.geometry import Floats
 
 GATE = 10.8
 """The squared, normalised residual that one honest number in a thousand exceeds."""
+_SAMPLE_SIZE, _TRIALS = 3, 30
 
 
 def find_consensus(
-    innovations: Floats,
-    covariance: Floats,
-    random: np.random.Generator,
-    sample_size: int = 3,
-    trials: int = 30,
+    innovations: Floats, covariance: Floats, random: np.random.Generator
 ) -> NDArray[np.intp]:
     """The indices of the largest set that agrees. `covariance` is that of all the innovations."""
     plausible = np.flatnonzero(innovations**2 <= GATE * np.diag(covariance))
-    if len(plausible) <= sample_size:
+    if len(plausible) <= _SAMPLE_SIZE:
         return without_misfits(innovations, covariance, plausible)
     values, joint = innovations[plausible], covariance[np.ix_(plausible, plausible)]
-    samples = random.random((trials, len(values))).argsort(axis=1)[:, :sample_size]
+    samples = random.random((_TRIALS, len(values))).argsort(axis=1)[:, :_SAMPLE_SIZE]
     cross = joint[samples]
     gains = np.linalg.solve(joint[samples[:, :, None], samples[:, None, :]], cross)
     residuals = values - np.einsum("tsm,ts->tm", gains, values[samples])

@@ -88,13 +88,13 @@ class CleanerWorld(SteppedWorld):
 
     def _scatter_clutter(self, grid: GridMap) -> Floats:
         places = grid.cell_to_world(np.argwhere(clearances(grid) > _WAY_ROUND_M))
-        taken = [self.start_pose[:2], self.goal]
-        places = places[np.hypot(*(places - self.goal).T) > _WAY_ROUND_M]
-        places = places[np.hypot(*(places - self.start_pose[:2]).T) > _WAY_ROUND_M]
-        while len(places) and len(taken) < 2 + self.clutter:
-            taken.append(tuple(self.random.choice(places)))
+        for end in (self.start_pose[:2], self.goal):
+            places = places[np.hypot(*(places - end).T) > _WAY_ROUND_M]
+        taken: list[Floats] = []
+        while len(places) and len(taken) < self.clutter:
+            taken.append(self.random.choice(places))
             places = places[np.hypot(*(places - taken[-1]).T) > _WAY_ROUND_M + CLUTTER_M]
-        return np.reshape([(*place, CLUTTER_M) for place in taken[2:]], (-1, 3))
+        return np.reshape([(*place, CLUTTER_M) for place in taken], (-1, 3))
 
     @on("velocity")
     def drive(self, velocity: Velocity, delivery: Delivery) -> None:

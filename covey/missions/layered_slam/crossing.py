@@ -16,7 +16,7 @@ from covey.missions.layered_slam.hexacopter import RADIUS_M, REST_HEIGHT_M
 from covey.missions.layered_slam.messages import FlightPlan, FlyerVelocity
 from covey.missions.layered_slam.planning import is_clear, plan_flight
 from covey.robots.geometry import Floats, as_array
-from covey.robots.plane import clamped, rotated, wrapped
+from covey.robots.plane import bearing, clamped, rotated, wrapped
 
 Height = Annotated[float, Limits(at_least=0.6, at_most=30)]
 _THERE_M, _FACING_RAD = 0.12, 0.15
@@ -59,9 +59,7 @@ class RoomCrossing(Actor):
         if self.leg is None:
             return
         errors = (self.carrot(*self.leg) - self.position).tolist()
-        x, y, z = (
-            loop.update(error, seconds) for loop, error in zip(self.loops, errors, strict=True)
-        )
+        x, y, z = (self.loops[axis].update(errors[axis], seconds) for axis in range(3))
         turn = clamped(2 * wrapped(self.heading - self.yaw), _MOST_TURN)
         self.velocity.send(FlyerVelocity(*rotated((x, y), -self.yaw), z, turn))
 
@@ -103,8 +101,7 @@ class Survey(Scenario[RoomCrossing]):
         flyer = self.actor
         flyer.activity.send(Activity("surveying"))
         x, y, _ = flyer.position
-        towards = math.atan2(flyer.goal[1] - y, flyer.goal[0] - x)
-        flyer.heading = flyer.yaw
+        towards = bearing((x, y), flyer.goal)
         for height, heading in (
             (flyer.survey_m, towards),
             (flyer.survey_m, towards + 3),
@@ -124,10 +121,8 @@ class FlyToGoal(Scenario[RoomCrossing]):
         while True:
             plan = await self.plan()
             if not plan.arrives and looks == _MOST_LOOKS:
-                x, y = flyer.goal
-                raise PlanningError(
-                    f"the goal ({x:g}, {y:g}) is inside an obstacle, or hidden by one"
-                )
+                goal = "({:g}, {:g})".format(*flyer.goal)
+                raise PlanningError(f"the goal {goal} is inside an obstacle, or hidden by one")
             if not await self.follow(plan.waypoints):
                 flyer.leg = flyer.position, flyer.position
                 await self.sleep(1.0)

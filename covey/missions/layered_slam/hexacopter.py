@@ -23,8 +23,8 @@ _MOST_CLIMB, _MOST_TURN = 1.0, 1.5
 _GUST_S = 2.0
 
 
-def measure(time: float, true_ranges: Floats, random: np.random.Generator) -> LaserScan:
-    """A noisy scan along `ANGLES`, in which a few beams are lost and a few end anywhere."""
+def noisy_scan(time: float, true_ranges: Floats, random: np.random.Generator) -> LaserScan:
+    """Along `ANGLES`. A few beams are lost and a few end anywhere."""
     luck = random.random(len(ANGLES))
     ranges = true_ranges + random.normal(0, _NOISE_M, len(ANGLES))
     ranges = np.where(luck < _GHOSTS, luck / _GHOSTS * _GHOSTS_WITHIN_M, ranges)
@@ -58,11 +58,9 @@ class Hexacopter:
         roll = clamped((left - order.left) / _SPEED_LAG_S / GRAVITY_M_S2, _MOST_TILT_RAD)
         self.pitch += (pitch - self.pitch) * seconds / _TILT_LAG_S
         self.roll += (roll - self.roll) * seconds / _TILT_LAG_S
-        push = rotated(
-            (GRAVITY_M_S2 * math.tan(self.pitch), -GRAVITY_M_S2 * math.tan(self.roll)), self.yaw
-        )
+        push = GRAVITY_M_S2 * math.tan(self.pitch), -GRAVITY_M_S2 * math.tan(self.roll)
         lift = (clamped(order.climb, _MOST_CLIMB) - self.velocity[2]) / _SPEED_LAG_S
-        self.velocity += np.array([*push, lift]) * seconds
+        self.velocity += np.array([*rotated(push, self.yaw), lift]) * seconds
         self.turn += (clamped(order.turn, _MOST_TURN) - self.turn) * seconds / _TILT_LAG_S
         self.yaw += self.turn * seconds
         self.position += (self.velocity + self._draught) * seconds

@@ -63,9 +63,8 @@ class FlyerJudge(Judge):
         truth = next((t for t in reversed(self.truths) if t.time == estimate.time), None)
         if truth and estimate.spatial:
             believed = estimate.spatial.position
-            self.errors.append(
-                (math.dist(believed, truth.position), believed[2] - truth.position[2])
-            )
+            in_height = believed[2] - truth.position[2]
+            self.errors.append((math.dist(believed, truth.position), in_height))
 
     @on("/flyer/voxels", keep="latest")
     def take_grid(self, grid: VoxelGrid) -> None:

@@ -42,17 +42,14 @@ def furnished(bar_height_m: float, random: np.random.Generator) -> BoxRoom:
     """The bar, a pillar just behind it, and cupboards of any height along the two long walls."""
     _, width, height = SIZE_M
     half = BAR_THICKNESS_M / 2
-    boxes = [
-        [(BAR_X_M - half, 0, bar_height_m - half), (BAR_X_M + half, width, bar_height_m + half)]
-    ]
+    bar = (BAR_X_M - half, 0, bar_height_m - half), (BAR_X_M + half, width, bar_height_m + half)
     x, y = random.uniform((4.6, 1.2), (4.9, 1.5)).tolist()
     y = width - y - 0.3 if random.random() < 0.5 else y
-    boxes.append([(x, y, 0), (x + 0.3, y + 0.3, height)])
+    pillar = (x, y, 0), (x + 0.3, y + 0.3, height)
+    boxes = [bar, pillar]
     for begin in (0.3, 2.1, 4.4, 6.2):
         for far_side in (False, True):
-            shift, long, deep, high = random.uniform(
-                (0, 0.5, 0.4, 0.4), (0.4, 1.1, 0.9, 2.0)
-            ).tolist()
-            y = width - deep if far_side else 0
-            boxes.append([(begin + shift, y, 0), (begin + shift + long, y + deep, high)])
+            shift, long, deep, high = random.uniform((0, 0.5, 0.4, 0.4), (0.4, 1.1, 0.9, 2.0))
+            x, y = begin + shift, width - deep if far_side else 0
+            boxes.append(((x, y, 0), (x + long, y + deep, high)))
     return BoxRoom(np.array(SIZE_M), np.array(boxes))

@@ -11,8 +11,7 @@ from covey.actors.worlds.stepped import SteppedWorld
 from covey.messages.altitude import DownwardScan
 from covey.messages.geometry import Pose, TruePose
 from covey.messages.sensors import Imu, LaserScan
-from covey.missions.layered_slam import hexacopter
-from covey.missions.layered_slam.hexacopter import ANGLES, RADIUS_M, Hexacopter
+from covey.missions.layered_slam.hexacopter import ANGLES, RADIUS_M, Hexacopter, noisy_scan
 from covey.missions.layered_slam.messages import FlyerVelocity, TrueFlyer, TrueRoom
 from covey.missions.layered_slam.room import SIZE_M, furnished
 from covey.robots.beams import downward_beams, level_beams
@@ -76,16 +75,15 @@ class FlyerWorld(SteppedWorld):
 
     def sense(self, time: float) -> None:
         body = self.body
-        roll, pitch = self.random.normal(
-            np.add((body.roll, body.pitch), self.bias), _TILT_NOISE_RAD
-        )
+        biased = np.add((body.roll, body.pitch), self.bias)
+        roll, pitch = self.random.normal(biased, _TILT_NOISE_RAD)
         # Only roll and pitch are simulated. A covariance of -1 says "not measured".
         attitude = quaternion(roll, pitch, 0.0)
         spread, absent = np.diag([_TILT_NOISE_RAD**2] * 2 + [math.pi**2]), -np.eye(3)
         self.imu.send(Imu(time, attitude, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), spread, absent, absent))
         turned = rotation(body.roll, body.pitch, body.yaw).T
         below, around = (
-            hexacopter.measure(time, self.room.ranges(body.position, beams @ turned), self.random)
+            noisy_scan(time, self.room.ranges(body.position, beams @ turned), self.random)
             for beams in (_DOWNWARD, _LEVEL)
         )
         self.downward_scan.send(DownwardScan(below))

@@ -62,12 +62,10 @@ def cut_paths(track: Floats) -> list[Floats]:
     return finished or unfinished
 
 
-def taught_paths(goal: Floats, columns: int = 5, rows: int = 4, headings: int = 4) -> list[Floats]:
+def taught_paths(goal: Floats) -> list[Floats]:
     """The docking law's paths from a lattice of starts over the field."""
-    xs, ys = (
-        np.linspace(-0.5, 0.5, n) * size for n, size in zip((columns, rows), FIELD_M, strict=True)
-    )
-    starts = itertools.product(xs, ys, np.arange(headings) * math.tau / headings + 0.4)
+    xs, ys = np.linspace(-0.5, 0.5, 5) * FIELD_M[0], np.linspace(-0.5, 0.5, 4) * FIELD_M[1]
+    starts = itertools.product(xs, ys, np.arange(4) * math.tau / 4 + 0.4)
     poses = np.array([start for start in starts if math.dist(start[:2], goal[:2]) > SHORTEST_M])
     history = []
     for _ in range(round(20 / PERIOD_S)):

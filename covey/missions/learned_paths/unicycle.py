@@ -16,10 +16,8 @@ FIELD_M = (5.0, 3.0)
 def drive(poses: ArrayLike, speed: ArrayLike, turn: ArrayLike, seconds: float) -> Floats:
     """Each pose after a short while on an arc."""
     poses, swept = as_array(poses), as_array(turn) * seconds
-    chord, heading = (
-        as_array(speed) * seconds * np.sinc(swept / math.tau),
-        poses[..., 2] + swept / 2,
-    )
+    chord = as_array(speed) * seconds * np.sinc(swept / math.tau)
+    heading = poses[..., 2] + swept / 2
     x, y = poses[..., 0] + chord * np.cos(heading), poses[..., 1] + chord * np.sin(heading)
     return np.stack([x, y, wrap_angle(poses[..., 2] + swept)], axis=-1)
 
@@ -31,11 +29,11 @@ def docking_command(poses: ArrayLike, goal: ArrayLike) -> Floats:
     """
     seen = relative(poses, goal)
     distance = np.maximum(np.hypot(seen[..., 0], seen[..., 1]), 1e-6)
-    own = -np.arctan2(seen[..., 1], seen[..., 0])
-    goals = wrap_angle(seen[..., 2] + own)
+    own = -np.arctan2(seen[..., 1], seen[..., 0])  # Both headings count from the line of sight.
+    final = wrap_angle(seen[..., 2] + own)
     swing, gain = 1.5, 4.0
-    error = wrap_angle(own - np.arctan(-swing * goals))
-    curvature = -(gain * error + (1 + swing / (1 + (swing * goals) ** 2)) * np.sin(own)) / distance
+    error = wrap_angle(own - np.arctan(-swing * final))
+    curvature = -(gain * error + (1 + swing / (1 + (swing * final) ** 2)) * np.sin(own)) / distance
     # Beside the goal its bearing is mostly noise, which would spin the robot as it stops.
     curvature *= np.minimum(distance / 0.12, 1) ** 2
     speed = np.minimum(TOP_SPEED, 0.15 + 1.5 * distance)

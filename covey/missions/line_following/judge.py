@@ -34,7 +34,7 @@ class LapJudge(Judge):
         self.worst = self.squares = 0.0
         self.samples = self.alarms = self.manual_steps = 0
         self.delay, self.unannounced = math.nan, False
-        self.lights = [math.inf, 0.0]
+        self.darkest, self.brightest = math.inf, 0.0
 
     @on("true_tape", keep="latest")
     def measure(self, tape: TrueTape) -> None:
@@ -61,7 +61,8 @@ class LapJudge(Judge):
             self.unannounced = True
         self.place, self.worst = place, max(self.worst, abs(place.aside))
         self.squares, self.samples = self.squares + place.aside**2, self.samples + 1
-        self.lights = [min(self.lights[0], place.light), max(self.lights[1], place.light)]
+        self.darkest = min(self.darkest, place.light)
+        self.brightest = max(self.brightest, place.light)
         if self.unannounced and place.time - self.in_view_at > ALARM_WITHIN_STEPS * STEP_S:
             self._note_delay(place.time)
         done = place.along / (self.laps * self.lap_m)
@@ -85,7 +86,7 @@ class LapJudge(Judge):
             "steps": self.place.steps,
             "max_distance_m": self.worst,
             "rms_distance_m": math.sqrt(self.squares / max(self.samples, 1)),
-            "brightest_to_darkest": self.lights[1] / self.lights[0] or math.nan,
+            "brightest_to_darkest": self.brightest / self.darkest or math.nan,
             "alarms": self.alarms,
             "alarm_delay_steps": self.delay,
             "manual_steps": self.manual_steps,

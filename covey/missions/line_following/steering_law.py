@@ -13,7 +13,7 @@ __all__ = ["search_weights"]
 
 _LOWEST, _HIGHEST = (-0.6, 0.0, -1.0), (0.6, 1.2, 1.0)
 _SIGHTING_NOISE = 0.015
-_WALKS = 4
+_WALKS, _STEPS = 4, 200
 _EFFORT_M = 0.5
 """What changing the steering by a radian costs, beside a metre from the line."""
 
@@ -24,9 +24,7 @@ def steering_angle(weights: ArrayLike, last_x: ArrayLike, x: ArrayLike, last: Ar
     return np.asarray(np.clip(a * last_x + b * x + c * last, -walker.MAX_STEER, walker.MAX_STEER))
 
 
-def walking_costs(
-    weights: Floats, oval: Oval, random: np.random.Generator, steps: int = 200
-) -> Floats:
+def walking_costs(weights: Floats, oval: Oval, random: np.random.Generator) -> Floats:
     """For each row of weights: the RMS distance from the line, plus the steering's restlessness.
 
     The model has no pictures: it sights the line at the camera's look-ahead, with noise. All rows
@@ -39,7 +37,7 @@ def walking_costs(
     x, y, heading = np.tile(start.T[..., None], len(weights))
     bias = np.linspace(-1, 1, _WALKS)[:, None] * walker.STEERING_BIAS
     seen, angle, distances, changes = np.zeros((4, *x.shape))
-    for step in range(steps):
+    for step in range(_STEPS):
         if step % 2 == 0:
             aside = oval.aside(x + ahead * np.cos(heading), y + ahead * np.sin(heading))
             now = -aside / half_width + random.normal(0, _SIGHTING_NOISE, (_WALKS, 1))
@@ -48,7 +46,7 @@ def walking_costs(
             heading = heading + angle + random.normal(bias, walker.STEERING_NOISE)
         x, y = x + walker.STEP_M * np.cos(heading), y + walker.STEP_M * np.sin(heading)
         distances = distances + oval.aside(x, y) ** 2
-    costs = np.sqrt(distances / steps) + _EFFORT_M * np.sqrt(2 * changes / steps)
+    costs = np.sqrt(distances / _STEPS) + _EFFORT_M * np.sqrt(2 * changes / _STEPS)
     return np.asarray(costs.mean(axis=0))
 
 

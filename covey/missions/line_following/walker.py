@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from covey.robots.geometry import Floats
-from covey.robots.plane import clamped
+from covey.robots.plane import clamped, point_at
 
-STEP_M, STEP_S = 0.35, 0.6
+STEP_M, STEP_S, TICKS_A_STEP = 0.35, 0.6, 6
 LEG_M = 1.0
 MAX_STEER = 0.2
 """In radians, for each two steps."""
@@ -22,10 +22,10 @@ _TWIST_RATE = 1.0
 
 
 class Walker:
-    """It takes `ticks` ticks for a step, and always finishes the step that it has begun."""
+    """It always finishes the step that it has begun."""
 
-    def __init__(self, pose: Floats, ticks: int, random: np.random.Generator) -> None:
-        self.pose, self._ticks, self._random = pose.copy(), ticks, random
+    def __init__(self, pose: Floats, random: np.random.Generator) -> None:
+        self.pose, self._random = pose.copy(), random
         self.steps, self._tick, self._twist = 0, 0, 0.0
         self._bias = random.uniform(-STEERING_BIAS, STEERING_BIAS)
         self.walking = False
@@ -37,7 +37,7 @@ class Walker:
     @property
     def camera_tilt(self) -> float:
         """The inner legs point furthest ahead as they land."""
-        swing = LEG_SWING * math.cos(math.pi * self._tick / self._ticks)
+        swing = LEG_SWING * math.cos(math.pi * self._tick / TICKS_A_STEP)
         return CAMERA_TILT + (swing if self.on_inner_legs else -swing)
 
     def advance(self, walk: bool, steer: float) -> bool:
@@ -45,9 +45,9 @@ class Walker:
         if self.walking:
             if self.on_inner_legs:
                 self._turn(steer if math.isfinite(steer) else 0.0)
-            heading = self.pose[2]
-            self.pose[:2] += STEP_M / self._ticks * np.array([math.cos(heading), math.sin(heading)])
-            self._tick = (self._tick + 1) % self._ticks
+            x, y, heading = self.pose
+            self.pose[:2] = point_at((x, y), heading, STEP_M / TICKS_A_STEP)
+            self._tick = (self._tick + 1) % TICKS_A_STEP
             if self._tick:
                 return False
             self.steps, self._twist = self.steps + 1, 0.0
@@ -55,8 +55,8 @@ class Walker:
         return walk
 
     def _turn(self, steer: float) -> None:
-        most = _TWIST_RATE * STEP_S / self._ticks
+        most = _TWIST_RATE * STEP_S / TICKS_A_STEP
         twist = clamped(clamped(steer, MAX_STEER) - self._twist, most)
         self._twist += twist
-        slip = self._random.normal(self._bias / self._ticks, STEERING_NOISE / self._ticks**0.5)
+        slip = self._random.normal(self._bias / TICKS_A_STEP, STEERING_NOISE / TICKS_A_STEP**0.5)
         self.pose[2] += twist + slip

@@ -21,10 +21,10 @@ from covey.missions.line_following.messages import (
     TrueLinePlace,
     TrueTape,
 )
-from covey.missions.line_following.walker import CAMERA_TILT, STEP_S, Walker
+from covey.missions.line_following.walker import CAMERA_TILT, STEP_S, TICKS_A_STEP, Walker
 from covey.robots.geometry import as_pose, compose, relative
 
-TICKS_A_STEP, TICKS_A_FRAME = 6, 2
+TICKS_A_FRAME = 2
 TICK_S = STEP_S / TICKS_A_STEP
 _PHOTOS = 16
 GLANCE_M = 1.5
@@ -61,7 +61,7 @@ class TapedHall(SteppedWorld):
         self.photos.send(TapePhotos(tuple(frame.pixels for frame in frames)))
         self.true_tape.send(TrueTape((self.oval.tape(),), whole.lap_m))
         start = compose(whole.pose_at(0.0), (0, *random.uniform(-0.03, 0.03, 2)))
-        self.walker, self.legs = Walker(start, TICKS_A_STEP, random), Actuator(StrideCommand(), 0.0)
+        self.walker, self.legs = Walker(start, random), Actuator(StrideCommand(), 0.0)
         self.hall.film(start, self.walker.camera_tilt, 0.0, settled=True)
         self.along, self.in_view, self.light, self.filmed = 0.0, True, 1.0, 0
 

@@ -88,11 +88,11 @@ class Corridor:
         watch: Callable[[], object],
     ) -> None:
         self.steps, self._watch = steps, watch
-        self.places = [
+        between = [
             clip(start + k * DISC, FAN, FAN @ goal + (steps - k) * extent(DISC))
             for k in range(1, steps)
         ]
-        self.places = [start[None], *self.places, goal[None]]
+        self.places = [start[None], *between, goal[None]]
         self.ways = [list(ways) for _ in range(steps)]
         near_enough = (FAN @ (goal - start) <= steps * extent(DISC)).all()
         self.open = bool(near_enough) and all(map(len, self.places)) and self._narrow()

@@ -34,8 +34,7 @@ class FlightProgram:
         self._binaries: list[int] = []
         self._entries: list[tuple[Columns, Columns, Floats]] = []
         self._limits: list[float] = []
-        self._lengths: list[Columns] = []
-        self._paces: list[Columns] = []
+        self._minimised: list[int] = []
         self._waypoints = [self._add_flight(corridor, lock_steps) for corridor in corridors]
         for one, other in itertools.combinations(range(len(corridors)), 2):
             self._keep_apart(one, other, corridors, separation)
@@ -45,10 +44,8 @@ class FlightProgram:
         search. Raises `OutOfTime`."""
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
         low, high = np.transpose(self._bounds)
-        matrix = coo_array(
-            (values, (rows.astype(np.int32), columns.astype(np.int32))),
-            (len(self._limits), len(low)),
-        )
+        indices = rows.astype(np.int32), columns.astype(np.int32)
+        matrix = coo_array((values, indices), (len(self._limits), len(low)))
         rules = LinearConstraint(matrix.tocsc(), ub=self._limits)
         cost, whole = np.zeros(len(low)), np.zeros(len(low), bool)
         whole[self._binaries] = True
@@ -67,7 +64,7 @@ class FlightProgram:
             raise PlanningError(f"the solver failed: {found.message}")
         # With the choices fixed, a linear program makes the route short and its pace even.
         low[whole] = high[whole] = np.rint(found.x[whole])
-        cost[np.concatenate(self._lengths + self._paces)] = 1.0
+        cost[self._minimised] = 1.0
         even = milp(cost, bounds=Bounds(low, high), constraints=rules)
         best = even.x if even.status == _SOLVED else found.x
         return [best[waypoints] for waypoints in self._waypoints]
@@ -76,8 +73,8 @@ class FlightProgram:
         places = corridor.places
         waypoints = np.array([self._add(place.min(axis=0), place.max(axis=0)) for place in places])
         lengths = self._add(np.zeros(corridor.steps), np.cos(HALF_SIDE))
-        self._lengths.append(lengths)
-        self._paces.append(pace := self._add([0.0], 1.0))
+        pace = self._add([0.0], 1.0)
+        self._minimised += [*lengths, *pace]
         detected: dict[tuple[int, int], int] = {}
         for step, length in enumerate(lengths):
             ends = waypoints[step : step + 2]

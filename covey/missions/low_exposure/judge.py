@@ -46,12 +46,10 @@ class ExposureJudge(Judge):
 
     @on("true_track")
     def watch(self, track: TrueTrack) -> None:
+        space = self.airspace
         self.tracks[track.body].append(track)
-        chances = self._chances(track.poses, track.banks * self.airspace.banking)
-        highest = chances.max(axis=0, initial=0.0)
-        self.true_exposure.send(
-            TrueExposure(track.body, track.times, highest, self.airspace.threshold)
-        )
+        highest = self._chances(track.poses, track.banks * space.banking).max(axis=0, initial=0.0)
+        self.true_exposure.send(TrueExposure(track.body, track.times, highest, space.threshold))
         if all(tracks and tracks[-1].landed for tracks in self.tracks.values()):
             self._score()
 

@@ -30,10 +30,7 @@ class FlightPlanner(Actor):
     def check_parameters(self) -> None:
         if min(len(self.starts), len(self.goals)) < self.vehicles:
             raise ValueError(f"{self.vehicles} vehicles need as many starts and as many goals")
-        try:
-            check_flights(self.airspace, *self._ends(), self.max_steps)
-        except PlanningError as error:
-            raise ValueError(str(error)) from None
+        check_flights(self.airspace, *self._ends(), self.max_steps)
 
     def start(self) -> None:
         space = self.airspace

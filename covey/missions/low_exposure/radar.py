@@ -16,7 +16,6 @@ from covey.robots.geometry import Floats, as_array, relative
 NOSE = math.radians(30)
 TAIL = math.radians(20)
 """The signature is low while the radar is within these angles of dead ahead or dead astern."""
-FARTHEST_M = 660e3
 
 _SIGNATURE = RegularGridInterpolator(
     ([0, 20, 45, 90], [0, 30, 31, 159, 160, 180]),  # Elevation and azimuth, in degrees either way.
@@ -40,6 +39,7 @@ _RANGES_M = 1e3 * np.array(
         [380.0, 481.2, 555.6, 656.6],
     ]
 )
+_OUT_OF_REACH_M = 660e3
 
 
 def signature(azimuth: ArrayLike, elevation: ArrayLike) -> Floats:
@@ -77,7 +77,7 @@ def safe_range(
 
     That holds at each of the `azimuths`, level or banked either way. It errs outwards, by 0.1 %.
     """
-    ranges = np.geomspace(1e3, FARTHEST_M, 6500)
+    ranges = np.geomspace(1e3, _OUT_OF_REACH_M, 6500)
     poses = np.stack(np.broadcast_arrays(-ranges[:, None], 0.0, as_array(azimuths)), axis=-1)
     seen = np.zeros(len(ranges), bool)
     for roll in sorted({0.0, bank, -bank}):

@@ -4,10 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from covey.missions.ranger.pendulum import (
-    GRAVITY_OVER_LENGTH,
-    TICK_S,
-)
+from covey.missions.ranger.pendulum import GRAVITY_OVER_LENGTH, TICK_S
 
 Numbers = Any
 """A float, or an array of them."""

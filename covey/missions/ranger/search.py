@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
+from covey import Actor, Limits, Output
 from covey.missions.ranger.estimators import RANGERS_S_HR, ModelBased, SensorOnly
 from covey.missions.ranger.messages import StrikeStudy
 from covey.missions.ranger.pendulum import NO_NOISE, STEP_LENGTH_M, TICK_S, Pendulum, WalkNoise
@@ -14,6 +16,8 @@ S_FD = tuple(float(value) for value in range(33, 634, 50))
 S_MS = (0.0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0)
 S_HR = (0.0, 0.025, 0.05, 0.1, 0.2, 0.4, 0.7, 1.0)
 _QUIET_S = 10.0
+SIMULATED_SEARCH_S = 3.0
+"""How long the search is taken to last in a simulation."""
 
 
 @dataclass(frozen=True)
@@ -40,10 +44,8 @@ class Walks:
         return cls(table[..., 0], table[..., 1], table[..., 2])
 
 
-def mean_errors(
-    walks: Walks, make: Callable[..., SensorOnly], *factors: Floats | float
-) -> tuple[Floats, Floats]:
-    """For each candidate, the mean errors just before heel strike: of foot height, and of angle.
+def mean_errors(walks: Walks, make: Callable[..., SensorOnly], *factors: Floats | float) -> Floats:
+    """For each candidate, the mean error of the foot's height just before heel strike.
 
     `make` is an estimator's class, and `factors` are its own, which broadcast. The foot's height
     is over the real floor, so its error holds the bumps that nobody can foresee.
@@ -52,19 +54,17 @@ def mean_errors(
     angle = np.tile(walks.geometric[0, :, None], grids[0].size)
     estimator = make(angle, walks.gyro[0, :, None], *(grid.ravel() for grid in grids))
     struck = np.isfinite(walks.geometric)
-    heights, angles = np.zeros(grids[0].size), np.zeros(grids[0].size)
+    errors = np.zeros(grids[0].size)
     with_strikes = set(np.nonzero(struck)[0].tolist())
     for tick in range(1, len(struck)):
         estimator.update(walks.gyro[tick, :, None])
         if tick in with_strikes:
             which, geometric = struck[tick], walks.geometric[tick, :, None]
-            heights += np.abs(estimator.angle - geometric)[which].sum(axis=0)
-            angles += np.abs(estimator.angle - walks.angle[tick, :, None])[which].sum(axis=0)
+            errors += np.abs(estimator.angle - geometric)[which].sum(axis=0)
             estimator.strike(np.where(which[:, None], geometric, estimator.angle))
     if not (strikes := int(struck[1:].sum())):
         raise ValueError("the walks hold no heel strike")
-    shape = grids[0].shape
-    return heights.reshape(shape) * STEP_LENGTH_M / strikes, angles.reshape(shape) / strikes
+    return errors.reshape(grids[0].shape) * STEP_LENGTH_M / strikes
 
 
 def divergence_threshold() -> float:
@@ -79,10 +79,10 @@ def divergence_threshold() -> float:
 def study(noise: WalkNoise, count: int, seconds: float, seed: int) -> StrikeStudy:
     """The best S_FD without noise, and the best of all three factors on `count` noisy walks."""
     whole, quiet_walk = np.arange(33.0, 984.0), Walks.simulate(NO_NOISE, 1, _QUIET_S, seed)
-    quiet, _ = mean_errors(quiet_walk, ModelBased, whole, 1.0, RANGERS_S_HR)
+    quiet = mean_errors(quiet_walk, ModelBased, whole, 1.0, RANGERS_S_HR)
     walks = Walks.simulate(noise, count, seconds, seed)
-    errors, _ = mean_errors(walks, ModelBased, *np.meshgrid(S_FD, S_MS, S_HR, indexing="ij"))
-    sensor_errors, _ = mean_errors(walks, SensorOnly, np.array(S_HR))
+    errors = mean_errors(walks, ModelBased, *np.meshgrid(S_FD, S_MS, S_HR, indexing="ij"))
+    sensor_errors = mean_errors(walks, SensorOnly, np.array(S_HR))
     fd, ms, hr = np.unravel_index(np.argmin(errors), errors.shape)
     return StrikeStudy(
         quiet=np.column_stack([whole, quiet]),
@@ -95,3 +95,20 @@ def study(noise: WalkNoise, count: int, seconds: float, seed: int) -> StrikeStud
         best=(S_FD[fd], S_MS[ms], S_HR[hr]),
         gain=float(1 - errors.min() / sensor_errors.min()),
     )
+
+
+class FactorSearch(Actor):
+    """Search the factors in a thread, on walks that it simulates for itself with this noise."""
+
+    noise: WalkNoise = WalkNoise()
+    walks: Annotated[int, Limits(at_least=1, at_most=50)] = 6
+    walk_s: Annotated[float, Limits(at_least=10, at_most=300)] = 60.0
+
+    findings = Output(StrikeStudy, retain=True)
+
+    def start(self) -> None:
+        self.spawn(self._search())
+
+    async def _search(self) -> None:
+        arguments = self.noise, self.walks, self.walk_s, int(self.random.integers(2**32))
+        self.findings.send(await self.offload(study, *arguments, takes=SIMULATED_SEARCH_S))

@@ -23,7 +23,7 @@ class WheelOdometry(Actor):
     pose = Output(PoseEstimate)
 
     def start(self) -> None:
-        self.place = [0.0, 0.0, 0.0]
+        self.place = Pose()
         self.wheels: WheelEncoders | None = None
 
     @on("encoders")
@@ -39,9 +39,8 @@ class WheelOdometry(Actor):
             self.advance(*motion, wheels.time - before.time, wheels.time)
 
     def advance(self, distance: float, turn: float, seconds: float, time: float) -> None:
-        x, y, theta = self.place
-        self.place = along_arc(x, y, theta, distance, turn)
-        self.pose.send(PoseEstimate(time, Pose(*self.place), np.zeros((3, 3))))
+        self.place = along_arc(self.place, distance, turn)
+        self.pose.send(PoseEstimate(time, self.place, np.zeros((3, 3))))
 
 
 class _WithImu(WheelOdometry):

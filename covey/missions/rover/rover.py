@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from covey.messages.geometry import Pose
 from covey.messages.sensors import Imu
-from covey.robots.plane import clamped, wrapped
+from covey.robots.plane import clamped, from_local, point_at, wrapped
 
 ACCELEROMETER_M_S2, ACCELEROMETER_BIAS_M_S2 = 0.02, 0.05
 GYRO_RAD_S, GYRO_BIAS_RAD_S = 2e-4, 1e-4
@@ -48,11 +49,11 @@ class SkidSteer:
         return (distance - side) / self.wheel_radius_m, (distance + side) / self.wheel_radius_m
 
 
-def along_arc(x: float, y: float, theta: float, distance: float, turn: float) -> list[float]:
+def along_arc(pose: Pose, distance: float, turn: float) -> Pose:
     """The pose after an arc: the paper's eq. 5 and 6, in a form that also holds with no turn."""
     chord = distance * (math.sin(turn / 2) / (turn / 2) if abs(turn) > 1e-9 else 1.0)
-    direction = theta + turn / 2
-    return [x + chord * math.cos(direction), y + chord * math.sin(direction), wrapped(theta + turn)]
+    x, y = point_at((pose.x, pose.y), pose.theta + turn / 2, chord)
+    return Pose(x, y, wrapped(pose.theta + turn))
 
 
 class Rover:
@@ -64,10 +65,10 @@ class Rover:
     """
 
     def __init__(
-        self, frame: SkidSteer, random: np.random.Generator, patches_m: tuple[float, ...] = ()
+        self, frame: SkidSteer, random: np.random.Generator, patches_m: list[float]
     ) -> None:
         self.frame, self._random, self._patches = frame, random, patches_m
-        self.pose, self.distance_m, self._time = [0.0, 0.0, 0.0], 0.0, 0.0
+        self.pose, self.distance_m, self._time = Pose(), 0.0, 0.0
         self.slip = (0.0, 0.0)
         """The velocity ahead and to the left beyond what the wheels give."""
         self._angles, self._rates = [0.0, 0.0], [0.0, 0.0]
@@ -100,10 +101,9 @@ class Rover:
         self.slip = ahead - speed * (self._creep + self._spin), left
         before, self._velocity = self._velocity, (speed + self.slip[0], left)
         ahead, left = ((a + b) / 2 for a, b in zip(before, self._velocity, strict=True))
-        rate, (x, y, theta) = rate * self._efficiency, self.pose
-        x, y, theta = along_arc(x, y, theta, ahead * seconds, rate * seconds)
-        aside = left * seconds
-        self.pose = [x - aside * math.sin(theta), y + aside * math.cos(theta), theta]
+        rate *= self._efficiency
+        rolled = along_arc(self.pose, ahead * seconds, rate * seconds)
+        self.pose = Pose(*from_local(rolled, (0.0, left * seconds)), rolled.theta)
         self.distance_m += abs(speed) * (1 - self._creep - self._spin) * seconds
         felt = (
             (self._velocity[0] - before[0]) / seconds - rate * left,

@@ -9,7 +9,7 @@ import numpy as np
 from covey import Delivery, Limits, Output, every, on
 from covey.actors.worlds.actuator import Actuator
 from covey.actors.worlds.stepped import SteppedWorld
-from covey.messages.geometry import Pose, TruePose
+from covey.messages.geometry import TruePose
 from covey.messages.motion import Velocity
 from covey.messages.sensors import Imu, WheelEncoders
 from covey.missions.rover.messages import TrueSlip
@@ -38,7 +38,7 @@ class RoverWorld(SteppedWorld):
     def start(self) -> None:
         super().start()
         shares = np.arange(self.loose_patches) + self.random.uniform(0.3, 0.7, self.loose_patches)
-        self.rover = Rover(self.frame, self.random, tuple((_PATCHES_APART_M * shares).tolist()))
+        self.rover = Rover(self.frame, self.random, (_PATCHES_APART_M * shares).tolist())
         self.motors = Actuator(Velocity(), 0.0)
         self.slips: list[tuple[float, float]] = []
 
@@ -58,7 +58,7 @@ class RoverWorld(SteppedWorld):
         self.imu.send(level_imu(time, [ahead, left, GRAVITY_M_S2, 0.0, 0.0, turn], GYRO_RAD_S**2))
         self.slips.append(rover.slip)
         if self.steps % _STEPS_PER_ENCODERS == 0:
-            self.true_pose.send(TruePose(time, "rover", Pose(*rover.pose)))
+            self.true_pose.send(TruePose(time, "rover", rover.pose))
             self.true_slip.send(TrueSlip(time, *np.mean(self.slips, axis=0).tolist()))
             self.encoders.send(WheelEncoders(time, *rover.encoders))
             self.slips.clear()

@@ -68,9 +68,7 @@ def _wander(steps: int, random: np.random.Generator) -> tuple[Floats, Floats]:
             turn = gain * radians + veer * metres
             turn += np.sqrt(0.06**2 * metres + 0.08**2 * np.abs(radians)) * noise[2]
             cos, sin = np.cos(pose[:, 2] + turn / 2), np.sin(pose[:, 2] + turn / 2)
-            pose = pose + np.column_stack(
-                [ahead * cos - left * sin, ahead * sin + left * cos, turn]
-            )
+            pose += np.column_stack([ahead * cos - left * sin, ahead * sin + left * cos, turn])
     poses[..., 2] = wrap_angle(poses[..., 2])
     return commands, poses
 

@@ -112,7 +112,7 @@ class TeamFilter:
         (metres, radians), since = self._totals[-1], self._times[-1]
         self._times.append(time)
         self._totals.append((metres + ahead, radians + turn))
-        self._predict(*self._commanded(since, time), abs(left))
+        self._predict(*self._commanded(since, time), unexplained=abs(left))
         while self._times[1] < time - MEMORY_S:
             del self._times[0], self._totals[0]
 
@@ -145,10 +145,9 @@ class TeamFilter:
     def disclose(self) -> None:
         self.split.disclose()
 
-    def be_seen(self, time: float, teammate: int, word: Whereabouts) -> bool:
+    def be_seen(self, time: float, teammate: int, word: Whereabouts) -> None:
         """Take in where a teammate saw this robot."""
-        point, jacobian = self._own(time)
-        return self._heed(teammate, word, point, jacobian, np.zeros((2, 2)))
+        self._heed(teammate, word, *self._own(time), np.zeros((2, 2)))
 
     def see_teammate(self, glimpse: Glimpse, word: Whereabouts) -> bool:
         """Take in where a teammate that was seen says that it was."""

@@ -56,10 +56,7 @@ class TeamPlayer(Driver):
             raise ValueError(f"landmarks: there is no robot {wrong[0]}; they are 1 to {ROBOTS}")
 
     def start(self) -> None:
-        if self.data:
-            self.team = read_run(self.data)
-        else:
-            self.team = simulate_run(self.seconds, self.random)
+        self.team = read_run(self.data) if self.data else simulate_run(self.seconds, self.random)
         for note in self.team.notes:
             print("covey:", note, file=sys.stderr)
         self.arena.send(

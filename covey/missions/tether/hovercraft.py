@@ -1,10 +1,11 @@
-"""The hovercraft of Baillio 2009: a rigid body in the plane, with viscous friction."""
+"""The hovercraft of Baillio 2009: a rigid body with viscous friction, on an uneven floor."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from covey.missions.tether.uneven_floor import UnevenFloor
+import numpy as np
+
 from covey.robots.earth import GRAVITY_M_S2
 from covey.robots.plane import rotated, wrapped
 
@@ -21,6 +22,7 @@ SKIRT_FRICTION = 0.4
 """The coefficient of dry friction once the cushion is gone."""
 FLOATS_AT = 0.9
 """The share of the fan's full pressure at which the skirt leaves the floor."""
+FLOOR_WAVES, FLOOR_WAVELENGTHS_M = 5, (2.5, 12.0)
 
 Thrusts = tuple[float, float, float, float]
 Wrench = tuple[float, float, float]
@@ -53,6 +55,31 @@ def coast(speed: float, acceleration: float, decay: float, seconds: float) -> tu
     return distance, speed + (terminal - speed) * faded
 
 
+class UnevenFloor:
+    """A sum of random plane waves, whose slope is nowhere steeper than `max_slope` (rise/run)."""
+
+    def __init__(self, random: np.random.Generator, max_slope: float) -> None:
+        self._waves = [
+            (math.cos(direction), math.sin(direction), math.tau / length, phase)
+            for direction, length, phase in zip(
+                random.uniform(0, math.tau, FLOOR_WAVES).tolist(),
+                random.uniform(*FLOOR_WAVELENGTHS_M, FLOOR_WAVES).tolist(),
+                random.uniform(0, math.tau, FLOOR_WAVES).tolist(),
+                strict=True,
+            )
+        ]
+        self._share = max_slope / FLOOR_WAVES
+
+    def slope(self, x: float, y: float) -> tuple[float, float]:
+        """The gradient of the height."""
+        along_x = along_y = 0.0
+        for cosine, sine, wavenumber, phase in self._waves:
+            rise = self._share * math.cos(wavenumber * (cosine * x + sine * y) + phase)
+            along_x += rise * cosine
+            along_y += rise * sine
+        return along_x, along_y
+
+
 @dataclass
 class Hovercraft:
     """Its state in the map's frame."""
@@ -76,12 +103,11 @@ class Hovercraft:
     def step(self, thrusts: Sequence[float], lift: bool, seconds: float) -> None:
         """Move on by a time that is short beside the lift fan's time constant."""
         self.cushion += (self.cushion - lift) * math.expm1(-seconds / LIFT_TIME_CONSTANT_S)
-        ahead, left, torque = wrench_of(
-            [
-                strength * min(thrust, MAX_THRUST_N) if thrust > 0 else 0.0
-                for strength, thrust in zip(self.strengths, thrusts, strict=True)
-            ]
-        )
+        given = [
+            strength * min(thrust, MAX_THRUST_N) if thrust > 0 else 0.0
+            for strength, thrust in zip(self.strengths, thrusts, strict=True)
+        ]
+        ahead, left, torque = wrench_of(given)
         force_x, force_y = rotated((ahead, left), self.theta)
         rise_x, rise_y = self.floor.slope(self.x, self.y)
         push_x = force_x / MASS_KG - GRAVITY_M_S2 * rise_x

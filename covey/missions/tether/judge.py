@@ -48,7 +48,7 @@ class HoverJudge(Judge):
         self.flight: TrueFlight | None = None
         self.activity = Activity("starting")
         self.switch = KillSwitchState(Guard.WAITING)
-        self.tripped_at, self.trips = 0.0, 0
+        self.tripped_at, self.ever_tripped = 0.0, False
         self.error: tuple[float, float] | None = None
         self.squares, self.samples, self.worst = 0.0, 0, 0.0
         self.far_off = 0
@@ -94,7 +94,7 @@ class HoverJudge(Judge):
     @on("/hovercraft/kill_switch", keep="latest")
     def heed(self, switch: KillSwitchState) -> None:
         if switch.guard is Guard.TRIPPED and self.switch.guard is not Guard.TRIPPED:
-            self.tripped_at, self.trips = self.now, self.trips + 1
+            self.tripped_at, self.ever_tripped = self.now, True
         self.switch = switch
 
     @on("true_flight")
@@ -126,7 +126,7 @@ class HoverJudge(Judge):
             "flight_worst_error_m": self.worst if self.samples else None,
             "clearance_m": self.flight.clearance if self.flight else None,
             "touched_wall": not self.untouched(),
-            "kill_switch_fired": self.trips > 0,
+            "kill_switch_fired": self.ever_tripped,
             "loop_delay_s": delays[len(delays) // 2] / 1000 if delays else None,
         }
 

@@ -7,6 +7,7 @@ from covey.messages.sensors import WheelEncoders
 from covey.missions.tether.herdbot import FULL_SPEED_RAD_S, WHEEL_RADIUS_M
 
 _LONGEST_STEP_S = 0.2
+_FULL_SPEED_M_S = FULL_SPEED_RAD_S * WHEEL_RADIUS_M
 
 
 class WheelLoops(Actor):
@@ -37,15 +38,11 @@ class WheelLoops(Actor):
             return
         if not 0 < (seconds := encoders.time - last.time) <= _LONGEST_STEP_S:
             return
-        turned = encoders.left - last.left, encoders.right - last.right
-        left, right = (
-            loop.update(
-                wanted - angle * WHEEL_RADIUS_M / seconds,
-                seconds,
-                feedforward=wanted / (FULL_SPEED_RAD_S * WHEEL_RADIUS_M),
-            )
-            for loop, wanted, angle in zip(
-                self.loops, (self.wanted.left, self.wanted.right), turned, strict=True
-            )
-        )
+
+        def power(loop: Pid, wanted: float, turned: float) -> float:
+            error = wanted - turned * WHEEL_RADIUS_M / seconds
+            return loop.update(error, seconds, feedforward=wanted / _FULL_SPEED_M_S)
+
+        left = power(self.loops[0], self.wanted.left, encoders.left - last.left)
+        right = power(self.loops[1], self.wanted.right, encoders.right - last.right)
         self.power.send(MotorPower(left=left, right=right))

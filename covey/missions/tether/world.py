@@ -17,9 +17,8 @@ from covey.messages.sensors import LaserScan, WheelEncoders
 from covey.missions.tether import herdbot, hovercraft
 from covey.missions.tether.hallway import HallwayLength, hallway
 from covey.missions.tether.herdbot import Herdbot, Wheel
-from covey.missions.tether.hovercraft import Hovercraft
+from covey.missions.tether.hovercraft import Hovercraft, UnevenFloor
 from covey.missions.tether.messages import TrueFlight
-from covey.missions.tether.uneven_floor import UnevenFloor
 from covey.robots.lidar import SimulatedLidar
 from covey.robots.places import Place
 

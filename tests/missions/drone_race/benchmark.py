@@ -1,7 +1,4 @@
-"""Race on another course for each seed. Every race must be finished.
-
-python -m tests.missions.drone_race.benchmark [CASE]... [--seeds A-B] [--set NAME=VALUE]...
-"""
+"""Race on another course for each seed. Every race must be finished."""
 
 from benchmarks.seeds import Case, benchmark
 

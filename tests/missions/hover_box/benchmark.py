@@ -1,7 +1,4 @@
-"""Fly the square from a new unknown start for each seed. Every flight must arrive.
-
-python -m tests.missions.hover_box.benchmark [CASE]... [--seeds A-B] [--set NAME=VALUE]...
-"""
+"""Fly the square from a new unknown start for each seed. Every flight must arrive."""
 
 from benchmarks.seeds import Case, benchmark
 

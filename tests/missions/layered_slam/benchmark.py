@@ -1,7 +1,4 @@
-"""Cross a room with other furniture for each seed, and check the targets.
-
-python -m tests.missions.layered_slam.benchmark [CASE]... [--seeds A-B] [--set NAME=VALUE]...
-"""
+"""Cross a room with other furniture for each seed, and check the targets."""
 
 from benchmarks.seeds import Case, benchmark
 from covey.runtime.result import Result

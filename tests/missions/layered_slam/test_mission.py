@@ -1,15 +1,9 @@
 import numpy as np
 import pytest
 
-from covey.deploy.deployment import prepare
-from covey.deploy.document import open_target
-from covey.deploy.runs import simulate
+from benchmarks.seeds import mission
 from covey.testing import Simulation
 from covey.tools.plots.run import save_plot
-
-
-def outcome(seed=0, **settings):
-    return simulate(prepare(open_target("layered-slam"), settings, seed=seed))
 
 
 @pytest.mark.long
@@ -32,28 +26,26 @@ def test_the_flyer_maps_the_room_and_lands_beyond_a_bar_that_blocks_every_flat_r
 
 @pytest.mark.long
 def test_a_goal_behind_the_pillar_is_looked_at_before_it_is_flown_to():
-    result = outcome(goal=[5.8, 3.4])
+    result = mission("layered-slam", 0, goal=[5.8, 3.4])
     assert result.success
     assert result.figures["plans"] > 1
 
 
 @pytest.mark.long
 def test_the_judge_fails_a_flyer_whose_belief_is_off():
-    result = outcome(**{"flyer.slam.start_at": [1.5, 2.65]})
+    result = mission("layered-slam", 0, **{"flyer.slam.start_at": [1.5, 2.65]})
     assert not result.success
     assert result.figures["worst_error_m"] > 0.14
 
 
 @pytest.mark.long
 def test_a_goal_on_the_bar_is_bad_input():
-    assert "the goal (4, 2.5, 0.7) is" in outcome(goal=[4.0, 2.5]).bad_input
+    assert "the goal (4, 2.5, 0.7) is" in mission("layered-slam", 0, goal=[4.0, 2.5]).bad_input
 
 
 def test_a_start_inside_an_obstacle_is_bad_input():
-    assert (
-        "the start (4, 2.5) puts the flyer inside"
-        in outcome(start=[4, 2.5], bar_height_m=0.2).bad_input
-    )
+    result = mission("layered-slam", 0, start=[4, 2.5], bar_height_m=0.2)
+    assert "the start (4, 2.5) puts the flyer inside" in result.bad_input
 
 
 def test_a_flyer_that_hears_no_orders_hovers():

@@ -1,7 +1,4 @@
-"""Count the unseen starts that reach the ball, after training on the lattice or on a recording.
-
-python -m tests.missions.learned_paths.benchmark [CASE]... [--seeds A-B] [--set NAME=VALUE]...
-"""
+"""Count the unseen starts that reach the ball, after training on the lattice or on a recording."""
 
 import tempfile
 from functools import partial

@@ -22,7 +22,7 @@ def test_a_point_beside_the_line_is_found_where_it_was_put(share, aside, clockwi
 
 
 def test_the_walker_turns_only_on_its_inner_legs_and_finishes_its_step():
-    walker, turns = Walker(np.zeros(3), 6, np.random.default_rng(0)), []
+    walker, turns = Walker(np.zeros(3), np.random.default_rng(0)), []
     walker.advance(True, 0.0)
     for _ in range(4):
         before = walker.pose[2]

@@ -1,7 +1,4 @@
-"""Fly the example of Chaudhry (2015) at each threshold, and check the targets.
-
-python -m tests.missions.low_exposure.benchmark [CASE]... [--seeds A-B] [--set NAME=VALUE]...
-"""
+"""Fly the example of Chaudhry (2015) at each threshold, and check the targets."""
 
 import itertools
 import math

@@ -56,24 +56,24 @@ def test_each_noise_shows_only_where_it_belongs(quiet):
 @pytest.mark.parametrize("s_ms", [0.2, 1.0])
 def test_the_best_decay_is_where_the_lag_cancels_the_lead(quiet, s_ms):
     s_fd = np.arange(33.0, 984.0, 5.0)
-    heights, _ = mean_errors(quiet, ModelBased, s_fd, s_ms, 0.1)
+    heights = mean_errors(quiet, ModelBased, s_fd, s_ms, 0.1)
     assert s_fd[heights.argmin()] * 0.002 == pytest.approx(2 / 3, abs=0.01)
 
 
 def test_the_filter_diverges_above_1000(quiet):
-    (stable, diverged), _ = mean_errors(quiet, ModelBased, np.array([995.0, 1005.0]), 1.0, 0.0)
+    stable, diverged = mean_errors(quiet, ModelBased, np.array([995.0, 1005.0]), 1.0, 0.0)
     assert stable < 0.001
     assert diverged > 1000
     assert divergence_threshold() == 1000
 
 
 def test_the_model_alone_ignores_the_gyro_and_cannot_see_a_push(quiet):
-    exact = mean_errors(quiet, ModelBased, 333.0, 0.0, 0.0)[1]
-    assert exact < 1e-4
-    assert mean_errors(only(gyro_rad_s=0.5), ModelBased, 333.0, 0.0, 0.0)[1] == exact
+    exact = mean_errors(quiet, ModelBased, 333.0, 0.0, 0.0)
+    assert exact < 0.35 * 1e-4
+    assert mean_errors(only(gyro_rad_s=0.5), ModelBased, 333.0, 0.0, 0.0) == exact
     pushed = only(process_rad_s2=0.5)
-    assert mean_errors(pushed, ModelBased, 333.0, 0.0, 0.0)[1] > 0.01
-    assert mean_errors(pushed, SensorOnly, 0.0)[1] < 1e-5
+    assert mean_errors(pushed, ModelBased, 333.0, 0.0, 0.0) > 0.35 * 0.01
+    assert mean_errors(pushed, SensorOnly, 0.0) < 0.35 * 1e-5
 
 
 def test_candidates_side_by_side_score_as_each_does_alone():
@@ -86,7 +86,7 @@ def test_candidates_side_by_side_score_as_each_does_alone():
             if np.isfinite(level):
                 errors.append(0.35 * abs(angle - level))
                 angle = 0.9 * angle + 0.1 * level
-    heights, _ = mean_errors(walks, ModelBased, np.array([100.0, 200.0]), 0.3, 0.1)
+    heights = mean_errors(walks, ModelBased, np.array([100.0, 200.0]), 0.3, 0.1)
     assert heights[1] == pytest.approx(np.mean(errors))
 
 

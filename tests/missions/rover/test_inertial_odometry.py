@@ -3,10 +3,12 @@ import math
 import numpy as np
 import pytest
 
+from covey.messages.geometry import Pose
 from covey.messages.sensors import WheelEncoders
 from covey.missions.rover.inertial_odometry import InertialOdometry, inertial_step
 from covey.missions.rover.odometry import GyroOdometry, KalmanOdometry
 from covey.missions.rover.rover import SkidSteer, along_arc
+from covey.robots.geometry import as_array
 from covey.testing import Simulation
 from tests.jacobians import by_differences
 
@@ -30,9 +32,9 @@ def test_the_jacobian_is_the_models_slope():
 
 def test_an_arc_is_the_turn_about_the_centre_of_curvature():
     frame = SkidSteer(track_m=0.8, wheelbase_m=0.6, wheel_radius_m=0.5)
-    distance, turn = frame.motion(2.5 * math.pi, 3.5 * math.pi)
-    assert along_arc(1, 0, 0, distance, turn) == pytest.approx([4, 3, math.pi / 2])
-    assert along_arc(0, 0, math.pi / 2, 2, 0) == pytest.approx([0, 2, math.pi / 2])
+    (distance, turn), up = frame.motion(2.5 * math.pi, 3.5 * math.pi), math.pi / 2
+    assert as_array(along_arc(Pose(1, 0), distance, turn)) == pytest.approx([4, 3, up])
+    assert as_array(along_arc(Pose(0, 0, up), 2, 0)) == pytest.approx([0, 2, up])
 
 
 def test_spinning_wheels_are_reported_and_add_no_distance():

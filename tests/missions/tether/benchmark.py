@@ -1,7 +1,4 @@
-"""Go down a hallway of 30 m with the herdbot and without it, and check the targets.
-
-python -m tests.missions.tether.benchmark [CASE]... [--seeds A-B] [--set NAME=VALUE]...
-"""
+"""Go down a hallway of 30 m with the herdbot and without it, and check the targets."""
 
 from benchmarks.seeds import Case, benchmark
 from covey.runtime.result import Result

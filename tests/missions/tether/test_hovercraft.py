@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 from covey.missions.tether import hovercraft
-from covey.missions.tether.hovercraft import MAX_THRUST_N, Hovercraft, allocate, wrench_of
-from covey.missions.tether.uneven_floor import UnevenFloor
+from covey.missions.tether.hovercraft import Hovercraft, UnevenFloor, allocate, wrench_of
 
 
 def floor(seed=0, max_slope=0.015):
@@ -21,8 +20,8 @@ def test_thrusts_stay_within_limits_and_keep_the_direction_of_the_wrench(ahead, 
     thrusts = allocate((ahead, left, torque))
     given = np.array(wrench_of(thrusts))
     assert min(thrusts) == 0
-    assert max(thrusts) <= MAX_THRUST_N + 1e-12
-    if max(thrusts) < MAX_THRUST_N - 1e-9:
+    assert max(thrusts) <= hovercraft.MAX_THRUST_N + 1e-12
+    if max(thrusts) < hovercraft.MAX_THRUST_N - 1e-9:
         assert given == pytest.approx(wanted, abs=1e-9)
     else:
         assert given / np.linalg.norm(given) == pytest.approx(wanted / np.linalg.norm(wanted))
