@@ -22,6 +22,7 @@ _SWERVES = np.radians([0, -25, 25, -50, 50, -75, 75, -105, 105, -140, 140])
 _KEPT = math.exp(-_STEP_S / COAST_S)
 _AGES = np.subtract.outer(np.arange(len(_TIMES)), np.arange(len(_TIMES)))
 _INERTIA = np.tril((1 - _KEPT) * _KEPT ** np.abs(_AGES))
+"""How much of the push at each step (column) is in the velocity at each later step (row)."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Traffic:
 
 
 def swerve(
-    lake: Lake, own: BoatState, wanted: float, others: Sequence[Traffic], last: float | None = None
+    lake: Lake, own: BoatState, wanted: float, others: Sequence[Traffic], last: float | None
 ) -> float | None:
     """A direction to take in place of the `wanted` one, or None if that is clear.
 

@@ -107,7 +107,7 @@ def _advance(boat: Airboat, fan: Fan, seconds: float) -> None:
         boat.step(fan.throttle, fan.angle, seconds / _SUBSTEPS)
 
 
-def choose(pose: tuple[float, float, float], line: Line, drift: Point = STILL) -> int:
+def choose(pose: tuple[float, float, float], line: Line, drift: Point) -> int:
     """The first of the two primitives in a row that keep nearest to the line, and go along it."""
     direction, marks = bearing(*line), np.array([STEPS // 2, STEPS])
     start = np.array([*along_and_left(line, pose[:2]), pose[2] - direction])

@@ -135,7 +135,8 @@ class BoatBody(SteppedWorld):
     def _report(self, water: TrueWater, time: float, powered: bool) -> None:
         boat = self.boat
         self.true_pose.send(TruePose(time, self.robot, Pose(boat.x, boat.y, boat.theta)))
-        if reads := self.steps % STEPS_PER_READING == 0:
+        reading_due = self.steps % STEPS_PER_READING == 0
+        if reading_due:
             place = boat.x, boat.y
             self.true_boat.send(TrueBoat(time, place, powered, self.groundings, self.restarted))
         if not powered:
@@ -147,6 +148,6 @@ class BoatBody(SteppedWorld):
         truth = (*place, *boat.velocity, boat.theta + self.compass_error, boat.turn_rate)
         x, y, vx, vy, heading, rate = (truth + _NOISES * self.random.normal(size=6)).tolist()
         self.sensors.send(BoatSensors(time, (x, y), (vx, vy), wrapped(heading), rate))
-        if reads:
+        if reading_due:
             value = oxygen_at(water, (boat.x, boat.y)) + self.random.normal(0, READING_NOISE)
             self.reading.send(WaterReading(time, float(value)))

@@ -73,7 +73,8 @@ class Factory:
         for name, velocity in wanted.items():
             # Clamps close a safety circuit through the part: all its robots drive, or none does.
             free = name not in towed and name not in self.following
-            if free and all(mate in wanted for mate in self._mates(name)):
+            mates = self._holders(self.holding[name][0]) if name in self.holding else []
+            if free and all(mate in wanted for mate in mates):
                 self.bases[name].drive(velocity)
                 moved.append(name)
         self._take_along(moved)
@@ -85,9 +86,6 @@ class Factory:
         for name, frame in self.following.items():
             self.bases[name].roll_to(pose_from_local(frame, external))
         self._take_along(list(self.following))
-
-    def _mates(self, robot: str) -> list[str]:
-        return self._holders(self.holding[robot][0]) if robot in self.holding else []
 
     def _holders(self, held: str) -> list[str]:
         return [name for name, (other, _) in self.holding.items() if other == held]

@@ -1,5 +1,6 @@
 """The judge of `assembly`. Of the leader's word it takes only that the job is over."""
 
+import math
 from collections import Counter
 from typing import Any
 
@@ -16,12 +17,8 @@ _TICKS_PER_S = 10_000
 
 
 def _quantile(counts: Counter[int], share: float) -> float | None:
-    left = share * counts.total()
-    for ticks in sorted(counts):
-        left -= counts[ticks]
-        if left <= 0:
-            return ticks / _TICKS_PER_S
-    return None
+    ticks = sorted(counts.elements())
+    return ticks[math.ceil(share * len(ticks)) - 1] / _TICKS_PER_S if ticks else None
 
 
 class AssemblyJudge(Judge):

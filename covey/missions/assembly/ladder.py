@@ -64,7 +64,7 @@ class Ladder:
     """`far` is the spar at the back of the station, which the catcher attaches to."""
 
     def __init__(self, number: int) -> None:
-        self.number, self._x = number, middle_of(number)
+        self._x = middle_of(number)
         self.depot, self.station = f"depot{number}", f"station{number}"
         self.zones = (self.depot, f"intersection{number}", self.station)
         x, upright = self._x + _CENTRE_X, math.pi / 2

@@ -2,6 +2,7 @@
 
 import json
 import math
+import statistics
 from collections import Counter, deque
 from typing import Annotated, Any
 
@@ -12,6 +13,7 @@ from covey.messages.layers import LayerStatus
 from covey.messages.motion import COMMAND_LIFETIME_S
 from covey.messages.soccer import FieldPose
 from covey.missions.soccer.body import FORWARD_M_S
+from covey.missions.soccer.laws import Penalty
 from covey.missions.soccer.messages import TEAMS, TrueMatch, TrueScore
 from covey.missions.soccer.referee import Budget
 from covey.robots.plane import Point
@@ -44,7 +46,7 @@ class MatchJudge(Judge):
         self.breaches: dict[str, str] = {}
         self.counts = [Counter[str](), Counter[str]()]
         self.duties: dict[str, str] = {}
-        self.playing_s = self.one_attacker_s = self.unled_s = self.longest_unled_s = 0.0
+        self.playing_s = self.one_attacker_s = self.no_attacker_s = self.longest_no_attacker_s = 0.0
         self.bunched_s = [0.0, 0.0]
         self.last_kick: tuple[int, Point] | None = None
         self.errors, self.mirrored = Counter[int](), 0
@@ -141,8 +143,8 @@ class MatchJudge(Judge):
         self.playing_s += seconds
         attackers = list(self.duties.values()).count("ATTACKER")
         self.one_attacker_s += seconds * (attackers == 1)
-        self.unled_s = 0.0 if attackers else self.unled_s + seconds
-        self.longest_unled_s = max(self.longest_unled_s, self.unled_s)
+        self.no_attacker_s = 0.0 if attackers else self.no_attacker_s + seconds
+        self.longest_no_attacker_s = max(self.longest_no_attacker_s, self.no_attacker_s)
         near = [
             p.team for p in match.players if math.dist((p.pose.x, p.pose.y), match.ball) < BUNCHED_M
         ]
@@ -162,16 +164,13 @@ class MatchJudge(Judge):
                 self.last_kick = (incident.player, match.ball)
 
     def median_error(self) -> float | None:
-        left = self.errors.total() / 2
-        for step in sorted(self.errors):
-            left -= self.errors[step]
-            if left <= 0:
-                return (step + 0.5) * ERROR_STEP_M
-        return None
+        if not self.errors:
+            return None
+        return (statistics.median_low(self.errors.elements()) + 0.5) * ERROR_STEP_M
 
     def figures(self) -> dict[str, Any]:
         (home, away), played_s = self.counts, self.playing_s or math.nan
-        fouls = ("illegal_position", "motion_in_set", "incapable", "leaving_the_field", "pushing")
+        fouls = [penalty.name.lower() for penalty in Penalty]
         return {
             "goals_for": self.card.goals[0],
             "goals_against": self.card.goals[1],
@@ -182,7 +181,7 @@ class MatchJudge(Judge):
             "bunched_share": self.bunched_s[0] / played_s,
             "opponent_bunched_share": self.bunched_s[1] / played_s,
             "one_attacker_share": self.one_attacker_s / played_s,
-            "longest_without_attacker_s": self.longest_unled_s,
+            "longest_without_attacker_s": self.longest_no_attacker_s,
             "localization_error_m": self.median_error(),
             "mirrored_share": self.mirrored / (self.errors.total() or math.nan),
             "falls": home["fall"],

@@ -57,9 +57,9 @@ class Physics:
         self._roll(seconds)
 
     def _fall(self, index: int) -> bool:
-        if self.players[index].posture not in (Posture.UPRIGHT, Posture.KICKING):
-            return False
         player = self.players[index]
+        if player.posture not in (Posture.UPRIGHT, Posture.KICKING):
+            return False
         player.take_posture(Posture.FALLEN)
         player.theta = wrapped(player.theta + self._random.normal(0, 0.25))
         self.incidents.append(("fall", index))
@@ -133,12 +133,11 @@ class Physics:
             self.ball, self.ball_velocity = kept, (0.0, 0.0)
 
     def _bounce(self, centre: Point, radius: float, velocity: Point, bounce: float) -> bool:
-        gap = math.dist(centre, self.ball)
-        if gap >= radius + BALL_RADIUS_M - 1e-9:
+        gap, reach = math.dist(centre, self.ball), radius + BALL_RADIUS_M
+        if gap >= reach - 1e-9:
             return False
-        nx, ny = (self.ball[0] - centre[0], self.ball[1] - centre[1]) if gap else (1.0, 0.0)
-        nx, ny = nx / (gap or 1.0), ny / (gap or 1.0)
-        reach = radius + BALL_RADIUS_M
+        dx, dy = self.ball[0] - centre[0], self.ball[1] - centre[1]
+        nx, ny = (dx / gap, dy / gap) if gap else (1.0, 0.0)
         self.ball = (centre[0] + nx * reach, centre[1] + ny * reach)
         vx, vy = self.ball_velocity
         closing = (velocity[0] - vx) * nx + (velocity[1] - vy) * ny

@@ -71,9 +71,11 @@ class WalkJudge(OnCourse, HumanoidJudge):
             self.conclude(self.fault())
 
     def fault(self) -> str | None:
+        if self.falls:
+            return "fell"
         speeds = self.figures()
         slow = [s.figure for s in self.stretches if speeds.get(s.figure, 0.0) < least_speed(s)]
-        return "fell" if self.falls else f"too slow: {', '.join(slow)}" if slow else None
+        return f"too slow: {', '.join(slow)}" if slow else None
 
     def failure_at_stop(self) -> str:
         return "fell" if self.falls else super().failure_at_stop()

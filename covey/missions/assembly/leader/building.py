@@ -67,6 +67,10 @@ class _LadderStep(Errand):
             if_cancelled.pop_all()
         return mine
 
+    async def set_down(self, duty: Duty) -> None:
+        await self.let_go(duty)
+        self.crew.dismiss(duty)
+
 
 class BuildLadder(_LadderStep):
     """Both spars, and then each rib, by the `named` carriers and catchers or else the nearest."""
@@ -93,10 +97,6 @@ class BuildLadder(_LadderStep):
             await self.do(Carry("carry spar", spar, self.ladder.turning_place(spar)))
             mine.keep_only([self.ladder.station])
             await self.do(Carry("place spar", spar, spar.place, pole, precise=True))
-
-    async def set_down(self, duty: Duty) -> None:
-        await self.let_go(duty)
-        self.crew.dismiss(duty)
 
 
 class Shuffle(_LadderStep):
@@ -128,8 +128,7 @@ class Shuffle(_LadderStep):
                 await self.travel(self.crew.pick("shuffle", spares, goal), goal, spar)
             except Relieved:
                 return
-            await self.let_go(old)
-            self.crew.dismiss(old)
+            await self.set_down(old)
         else:
             await self.let_go(old)
             old.name = "shuffle"
@@ -226,7 +225,8 @@ class AddRib(_LadderStep):
                 await self.do(Carry("carry rib", self.rib, pose))
 
         async def carry(name: str, tip: Point, theta: float) -> None:
-            step = Carry(name, self.rib, pinned(RIB_TIP, tip, theta), lambda *_: RIB_TIP, True)
+            goal = pinned(RIB_TIP, tip, theta)
+            step = Carry(name, self.rib, goal, pivot=lambda *_: RIB_TIP, precise=True)
             await (twin.carry(step) if twin else self.do(step))
 
         if twin:
@@ -240,7 +240,7 @@ class AddRib(_LadderStep):
             await carry("tap target", tip, slanted.theta)
             felt = await self.insist(catcher, "feel", trees.tool(ToolAction.FEEL, self.rib.name))
             x, y = rotated((felt.x, felt.y), far.theta)
-            believed, _other = self.rib.ends(self.crew.pose_of(self.rib))
+            believed, _ = self.rib.ends(self.crew.pose_of(self.rib))
             tip = (believed[0] - x, believed[1] - y)
             if math.hypot(x, y) < 2 * PRECISE_M:
                 break

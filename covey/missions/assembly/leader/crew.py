@@ -97,13 +97,12 @@ class Crew:
     def put(self, member: Member, pose: Pose) -> None:
         member.pose, member.zone = pose, self.floor.zone_at(position(pose))
 
-    def count(self, kind: Kind) -> int:
-        return sum(m.kind is kind and not m.lost for m in self.members.values())
+    def remaining(self, kind: Kind) -> list[Member]:
+        return [m for m in self.members.values() if m.kind is kind and not m.lost]
 
     def idle(self, kind: Kind, named: Collection[str] = ()) -> list[Member]:
         """If robots of this kind are named and not lost, no other will do."""
-        of_kind = [m for m in self.members.values() if m.kind is kind and not m.lost]
-        wanted = [m for m in of_kind if m.name in named] or of_kind
+        wanted = [m for m in self.remaining(kind) if m.name in named] or self.remaining(kind)
         return [m for m in wanted if m.duty is None and m.well]
 
     def pick(self, name: str, among: Iterable[Member], goal: Pose) -> Duty:
@@ -138,10 +137,6 @@ class Crew:
 
     def others(self, *members: Member) -> list[Point]:
         return [position(m.pose) for m in self.members.values() if m not in members]
-
-    def empty_spaces(self) -> list[Zone]:
-        taken = {member.zone.name for member in self.members.values()}
-        return [space for space in self.floor.spaces if space.name not in taken]
 
     def anyone_loose(self, zones: Collection[str]) -> bool:
         """Whether a robot that holds nothing stands there, perhaps in the way of a load."""

@@ -77,7 +77,7 @@ class Dispatcher(Actor):
     def has_spare(self) -> bool:
         """Whether any spar carrier is left over by the ladders in hand."""
         in_hand = sum(not task.done for task in self.building)
-        return self.crew.count(Kind.SPAR_CARRIER) > CARRIERS_PER_LADDER * in_hand
+        return len(self.crew.remaining(Kind.SPAR_CARRIER)) > CARRIERS_PER_LADDER * in_hand
 
     def new_meeting(self) -> int:
         self.meetings_called += 1

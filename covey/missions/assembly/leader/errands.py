@@ -67,7 +67,9 @@ class Errand(Scenario[Dispatcher]):
         return self.actor.traffic
 
     def free_spaces(self) -> list[Point]:
-        return [s.centre for s in self.crew.empty_spaces() if self.traffic.is_free([s.name])]
+        """The parking spaces that nobody has or is on the way to."""
+        taken = {m.zone.name for m in self.crew.members.values()} | self.traffic.holders.keys()
+        return [space.centre for space in self.crew.floor.spaces if space.name not in taken]
 
     async def send(self, robot: str, name: str, tree: Tree, metres: float = 0.0) -> TaskOutcome:
         """Spawn a tree on a robot, with a time limit that fits the way that it is to go."""
@@ -169,7 +171,7 @@ class Errand(Scenario[Dispatcher]):
 
 
 class Park(Errand):
-    """Go to the nearest parking space that nobody has or is on the way to."""
+    """Go to the nearest free parking space."""
 
     duty: Duty
 

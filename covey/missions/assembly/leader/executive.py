@@ -64,7 +64,7 @@ class Job(Errand):
         self.actor.built = True
 
     def _capacity(self) -> int:
-        return ladders_at_once(*(self.crew.count(kind) for kind in Kind))
+        return ladders_at_once(*(len(self.crew.remaining(kind)) for kind in Kind))
 
     async def _build(self) -> None:
         leader = self.actor

@@ -37,7 +37,7 @@ class Twin(Errand):
 
     async def take_over(self) -> None:
         """The simulated robot first goes to the very pose of the external one, lest it jump."""
-        member = await self.ready(self.duty)
+        await self.ready(self.duty)
         if self.pose is None or self.duty.part is None:
             return
         goal = fitted_frame([(self.duty.hold, self.pose)])

@@ -64,7 +64,7 @@ class MotionFollower:
         self._ramp = Ramp(pace or motion.pace(self._limits))
         self._first = slice_from(time)
         self._end = self._first + slice_from(self._ramp.duration + settle_s)
-        self._was_short = self.jumped = False
+        self._was_short = False
         self._allowed_m = STRAY_M if self._alone else None
 
     @property
@@ -91,7 +91,6 @@ class MotionFollower:
         pose = self.predict(state, first * SLICE_S)
         if self._has_jumped(state.pose):
             self.begin(RigidMotion(pose, self._motion.goal), first * SLICE_S, self._settle_s)
-            self.jumped = True
         wanted = self._reference(first)
         error = (wanted[0] - pose.x, wanted[1] - pose.y, wrapped(wanted[2] - pose.theta))
         off = math.hypot(*error[:2])

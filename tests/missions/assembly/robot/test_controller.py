@@ -34,11 +34,12 @@ def drive(motion, seed=0, shove=lambda pose: pose, pace=None):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_base_with_wrong_wheels_keeps_to_its_line_despite_the_delays(seed):
-    way, follower, estimator = drive(RigidMotion(Pose(), Pose(5, 0, 0)), seed)
+    line = RigidMotion(Pose(), Pose(5, 0, 0))
+    way, follower, estimator = drive(line, seed)
     assert max(abs(pose.y) for pose in way) < 0.01
     assert max(abs(pose.y) for pose in way if pose.x > 2) < 0.004  # It has learnt its wheels.
     assert apart(way[-1], Pose(5, 0)) < 0.0015
-    assert not follower.jumped
+    assert follower._motion is line
     wheels = OmniBase(Pose(), QUICK, np.random.default_rng(seed))._response
     assert np.array(estimator.state.response)[:, 0] == pytest.approx(wheels[:, 0], abs=0.003)
 
@@ -60,7 +61,7 @@ def test_a_robot_that_jumps_past_its_goal_on_an_arc_goes_straight_back(sign):
     arc = RigidMotion(Pose(1, 0, 0), Pose(math.cos(sign), math.sin(sign), sign), pivot=(-1, 0))
     beyond = Pose(*arc.at(1.04))
     way, follower, _ = drive(arc, shove=once(lambda pose: abs(pose.theta) > 0.97, beyond))
-    assert follower.jumped
+    assert follower._motion.pivot == (0, 0)  # It has left the arc for a straight move.
     assert apart(way[-1], arc.goal) < 0.002
 
 
