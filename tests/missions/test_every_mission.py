@@ -28,7 +28,7 @@ def test_only_its_world_and_its_judges_read_the_truth(mission):
         for reader in actor.inputs
         if any(plan.outputs[source].type.startswith("True") for source in reader.sources)
     }
-    simulated = re.compile(r"covey\.(actors\.worlds|missions\.\w+\.(world|pitch))\b")
+    simulated = re.compile(r"covey\.(actors\.worlds|missions\.\w+\.(world|senses))\b")
     assert [r.name for r in readers if r.robot != "world" and not simulated.match(r.type)] == []
     assert readers
 

@@ -8,6 +8,7 @@ import enum
 import importlib
 import inspect
 import re
+import typing
 from pathlib import Path
 
 import click
@@ -21,6 +22,8 @@ from covey.tools import cli
 
 PINNED = Path(__file__).parents[1] / "public_api.txt"
 PACKAGE = Path(covey.__file__).parent
+HANDED_OUT = ("Assignment", "Pen", "Scene", "Task", "Timer")
+"""Users get these from Covey, and never make one."""
 TABLES = ("Run", "Supervision", "Network", "Fault", "Machines", "Host", "Process", "Robot", "Actor")
 
 
@@ -43,7 +46,8 @@ def arguments(name, function):
 
 def describe(name, thing):
     if not isinstance(thing, type):
-        yield from arguments(name, thing) if callable(thing) else [name]
+        is_function = callable(thing) and not typing.get_origin(thing)
+        yield from arguments(name, thing) if is_function else [name]
         return
     yield name
     if issubclass(thing, enum.Enum):
@@ -58,7 +62,7 @@ def describe(name, thing):
         for reader in blueprint.inputs.values():
             yield f"{name} reads {reader.subscription.topic}: {reader.type.__name__}"
         return
-    if inspect.isfunction(thing.__init__) and thing.__name__ not in ("Task", "Timer", "Assignment"):
+    if inspect.isfunction(thing.__init__) and thing.__name__ not in HANDED_OUT:
         yield from (line for line in arguments(name, thing.__init__) if ": _" not in line)
     for key, member in inspect.getmembers_static(thing):
         if not key.startswith("_") and not hasattr(Exception, key):
