@@ -64,10 +64,3 @@ def relative(frame: Pose | ArrayLike, pose: Pose | ArrayLike) -> Floats:
     cos, sin = np.cos(frame[..., 2]), np.sin(frame[..., 2])
     x, y = offset[..., 0], offset[..., 1]
     return np.stack([cos * x + sin * y, cos * y - sin * x, wrap_angle(offset[..., 2])], axis=-1)
-
-
-def circular_mean(angles: ArrayLike, weights: ArrayLike | None = None) -> float:
-    """The mean direction, between -pi and pi. The weights need not add up to 1."""
-    angles = as_array(angles)
-    shares = 1.0 if weights is None else as_array(weights)
-    return float(np.arctan2(np.sum(shares * np.sin(angles)), np.sum(shares * np.cos(angles))))

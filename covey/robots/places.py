@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from covey.robots.geometry import Floats, transform_points
-from covey.robots.grid_map import FREE, UNKNOWN, GridMap
+from covey.robots.grid_map import FREE, OCCUPIED, UNKNOWN, GridMap
 
 __all__ = ["Place"]
 
@@ -83,7 +83,7 @@ class Place:
         # Whole cells of wall, so that its faces lie on the edges of cells.
         wall = math.ceil(_WALL_M / resolution - 1e-9)
         inside = GridMap.blank(self.low, self.high, resolution, FREE).cells
-        cells = np.pad(np.pad(inside, wall, constant_values=100), 1, constant_values=UNKNOWN)
+        cells = np.pad(np.pad(inside, wall, constant_values=OCCUPIED), 1, constant_values=UNKNOWN)
         grid = GridMap(cells, resolution, (*(self.low - (wall + 1) * resolution), 0.0))
         for x, y, length, width, angle in self.boxes:
             grid.draw_rectangle((x, y), (length, width), angle)

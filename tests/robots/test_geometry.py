@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from covey.messages.geometry import Pose
 from covey.robots import geometry, plane
-from covey.robots.geometry import as_array, circular_mean, compose, invert, relative, wrap_angle
+from covey.robots.geometry import as_array, compose, invert, relative, wrap_angle
 
 poses = st.tuples(st.floats(-1e3, 1e3), st.floats(-1e3, 1e3), st.floats(-20, 20))
 
@@ -43,11 +43,6 @@ def test_points_are_placed_by_direction_and_measured_against_lines():
 def test_a_wrapped_angle_is_the_same_direction_within_half_a_turn(angle):
     assert abs(wrap_angle(angle)) <= np.pi + 1e-9
     assert np.exp(1j * wrap_angle(angle)) == pytest.approx(np.exp(1j * angle))
-
-
-def test_the_mean_of_headings_either_side_of_west_is_west():
-    assert abs(circular_mean([3.0, -3.0])) == pytest.approx(np.pi)
-    assert circular_mean([3.0, -3.0], [1, 0]) == pytest.approx(3.0)
 
 
 @given(st.builds(Pose, *[st.floats(-5, 5)] * 3), st.tuples(st.floats(-5, 5), st.floats(-5, 5)))

@@ -3,12 +3,9 @@
 import math
 from typing import Annotated
 
+from covey import Actor, Delivery, Limits, Output, Positive, on
 from covey.messages.geometry import PoseEstimate
 from covey.messages.tethering import Guard, KillSwitchReset, KillSwitchState
-from covey.runtime.actor import Actor
-from covey.runtime.handlers import Delivery, on
-from covey.runtime.parameters import Limits, Positive
-from covey.runtime.ports import Output
 
 __all__ = ["KillSwitch"]
 

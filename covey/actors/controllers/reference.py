@@ -6,6 +6,7 @@ from collections import deque
 import numpy as np
 
 from covey.robots.geometry import Floats
+from covey.robots.plane import wrapped
 
 __all__ = ["Reference"]
 
@@ -41,7 +42,7 @@ class Reference:
     def step(self, time: float, target: Floats, seconds: float) -> None:
         """Move on by `seconds` from `time`. The heading goes the short way, and is not wrapped."""
         way = target - self.pose
-        way[2] = math.remainder(way[2], math.tau)
+        way[2] = wrapped(way[2])
         change = np.zeros(3)
         for axes, top_speed, push in self._limits:
             distance = math.hypot(*way[axes])

@@ -5,14 +5,11 @@ from typing import Annotated
 
 from numpy.typing import ArrayLike
 
+from covey import Actor, Limits, Output, on
 from covey.actors.controllers.carrot import Carrot
 from covey.messages.activity import Activity
 from covey.messages.geometry import PoseEstimate
 from covey.messages.motion import FollowedRoute, Velocity
-from covey.runtime.actor import Actor
-from covey.runtime.handlers import on
-from covey.runtime.parameters import Limits
-from covey.runtime.ports import Output
 
 __all__ = ["RouteFollower"]
 

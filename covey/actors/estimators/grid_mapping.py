@@ -68,9 +68,8 @@ class GridMapper:
                 f"{MAX_CELLS:,} cells. Check the pose, or set a coarser resolution"
             )
         if not self.scans or (box[0] < self._held[0]).any() or (box[1] > self._held[1]).any():
-            held = np.array(
-                [box[0] - size // 8, box[1] + size // 8]
-            )  # Room to grow, so copies are rare.
+            # Room to grow, so copies are rare.
+            held = np.array([box[0] - size // 8, box[1] + size // 8])
             counts = np.zeros((*(held[1] - held[0])[::-1], 2), np.uint32)
             if self.scans:
                 counts[_window(self._used - held[0])] = self._used_counts()

@@ -6,6 +6,7 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
+from covey import Actor, Delivery, Limits, NotNegative, Output, Positive, on
 from covey.actors.estimators.monte_carlo import MonteCarloLocalizer
 from covey.actors.estimators.motion_models import RandomWalk
 from covey.actors.estimators.sensor_models import BeamModel
@@ -19,10 +20,6 @@ from covey.robots.geometry import as_pose, relative
 from covey.robots.grid_map import GridMap
 from covey.robots.lidar import SimulatedLidar
 from covey.robots.places import Place
-from covey.runtime.actor import Actor
-from covey.runtime.handlers import Delivery, on
-from covey.runtime.parameters import Limits, NotNegative, Positive
-from covey.runtime.ports import Output
 
 __all__ = ["HoverLocalizer"]
 

@@ -4,21 +4,17 @@ from typing import Annotated, Literal
 
 import numpy as np
 
+from covey import Actor, InputError, Limits, Output, on
 from covey.actors.estimators.monte_carlo import MonteCarloLocalizer
 from covey.actors.estimators.motion_models import OdometryMotion, RandomWalk
 from covey.actors.estimators.odometry_steps import OdometrySteps
 from covey.actors.estimators.sensor_models import BeamModel, LikelihoodField
-from covey.errors import InputError
 from covey.messages.geometry import ParticleCloud, Pose, PoseEstimate, ScanFit
 from covey.messages.maps import OccupancyGrid
 from covey.messages.sensors import LaserScan, Odometry
 from covey.robots.beams import Beams
 from covey.robots.geometry import as_pose, transform_points
 from covey.robots.grid_map import GridMap
-from covey.runtime.actor import Actor
-from covey.runtime.handlers import on
-from covey.runtime.parameters import Limits
-from covey.runtime.ports import Output
 
 __all__ = ["Localizer"]
 

@@ -3,15 +3,11 @@
 from collections import deque
 from typing import Annotated
 
+from covey import Actor, InputError, Limits, Output, on
 from covey.actors.estimators.grid_mapping import GridMapper
-from covey.errors import InputError
 from covey.messages.geometry import PoseEstimate
 from covey.messages.maps import OccupancyGrid
 from covey.messages.sensors import LaserScan, LogEnd
-from covey.runtime.actor import Actor
-from covey.runtime.handlers import on
-from covey.runtime.parameters import Limits
-from covey.runtime.ports import Output
 
 __all__ = ["Mapper"]
 

@@ -138,7 +138,8 @@ class MonteCarloLocalizer:
         if not self._placed:
             if not searchable:
                 return
-            self.filter, self._placed = self._cloud_at(*self._search(hits)), True
+            poses, fits = search_poses(hits, self.grid, self.random)
+            self.filter, self._placed = self._cloud_at(poses, fits), True
         if len(beams):
             self._weigh(self.filter, beams)
         if self.recover and searchable:
@@ -150,9 +151,6 @@ class MonteCarloLocalizer:
         cloud.weigh_in_stages(
             lambda poses: self.sensor.log_likelihood(poses, beams, self.grid), self.stages, _NUDGE
         )
-
-    def _search(self, hits: Beams) -> tuple[Floats, Floats]:
-        return search_poses(hits, self.grid, self.random)
 
     def _cloud_at(self, poses: Floats, fits: Floats) -> ParticleFilter:
         chosen = low_variance_sample(np.exp(15 * (fits - fits.max())), self._count, self.random)
@@ -172,7 +170,7 @@ class MonteCarloLocalizer:
 
         fit = fit_of(self.filter)
         if self._rival is None and fit < trust.doubt_below and self._may_search():
-            poses, fits = self._search(hits)
+            poses, fits = search_poses(hits, self.grid, self.random)
             better = scan_fit(poses, judges, self.grid, trust.unexplained) > fit + trust.margin
             if better.any():
                 self._rival = self._cloud_at(poses[better], fits[better])

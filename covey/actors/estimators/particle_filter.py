@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from covey.robots.geometry import Floats, circular_mean, wrap_angle
+from covey.robots.geometry import Floats, wrap_angle
 
 __all__ = ["ParticleFilter"]
 
@@ -178,7 +178,8 @@ class ParticleFilter:
         weights = self.weights if among is None else self.weights * among
         mean: Floats = weights @ self.states / weights.sum()
         for column in self.angles:
-            mean[column] = circular_mean(self.states[:, column], weights)
+            sines, cosines = np.sin(self.states[:, column]), np.cos(self.states[:, column])
+            mean[column] = np.arctan2(np.sum(weights * sines), np.sum(weights * cosines))
         return mean
 
     def covariance(self, about: ArrayLike | None = None) -> Floats:

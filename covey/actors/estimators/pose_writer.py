@@ -5,11 +5,10 @@ from pathlib import Path
 
 import trio
 
+from covey import Driver, on
 from covey.formats.atomic_write import replacing
 from covey.messages.geometry import Pose, PoseEstimate, ScanFit
 from covey.messages.sensors import LogEnd
-from covey.runtime.actor import Driver
-from covey.runtime.handlers import on
 
 PATIENCE_S = 5.0
 

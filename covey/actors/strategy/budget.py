@@ -40,9 +40,8 @@ class MessageBudget:
         for messages, seconds in plans:
             horizon = max(seconds * (1 + STOPPAGE_SHARE), SHORTEST_HORIZON_S)
             spare = messages - (LOAN + 2) * players
-            self._interval = max(
-                self._interval, players * horizon / spare if spare > 0 else math.inf
-            )
+            lasting = players * horizon / spare if spare > 0 else math.inf
+            self._interval = max(self._interval, lasting)
         self._silent = game.phase in (Phase.INITIAL, Phase.FINISHED) or game.is_penalized
 
     def _repay(self, now: float) -> None:

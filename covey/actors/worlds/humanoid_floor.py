@@ -4,9 +4,8 @@ from typing import Annotated
 
 import numpy as np
 
-from covey import Actor, Limits, Output, every, on
+from covey import Actor, InputError, Limits, Output, every, on
 from covey.actors.controllers.humanoid.gait import Gait
-from covey.errors import InputError
 from covey.messages.geometry import Pose, TruePose
 from covey.messages.humanoid import BusReading, ServoGoals, TrueHumanoid
 from covey.robots.geometry import Floats

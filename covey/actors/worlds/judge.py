@@ -3,7 +3,7 @@
 import math
 from typing import Any, ClassVar
 
-from covey.runtime.actor import Actor
+from covey import Actor
 
 __all__ = ["CUT_SHORT", "Judge"]
 

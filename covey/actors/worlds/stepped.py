@@ -3,7 +3,7 @@
 import math
 from typing import ClassVar
 
-from covey.runtime.actor import Actor
+from covey import Actor
 
 __all__ = ["SteppedWorld", "steps_by"]
 

@@ -9,8 +9,6 @@ from dataclasses import dataclass
 from covey.robots.humanoid.servos import RX_28, RX_64, Servo
 from covey.robots.kinematics.leg import Leg
 
-MASS_KG = 4.4
-GRAVITY_M_S2 = 9.81
 CYCLE_S = 0.01
 """The servo bus reads all sensors and writes all goals this often."""
 

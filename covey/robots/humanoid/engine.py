@@ -21,10 +21,7 @@ def load_mujoco() -> Any:
     display nor the same graphics card.
     """
     require_mujoco()
-    if (
-        sys.platform == "linux"
-        and "mujoco" not in sys.modules
-        and ctypes.util.find_library("OSMesa")
-    ):
+    loaded = "mujoco" in sys.modules
+    if sys.platform == "linux" and not loaded and ctypes.util.find_library("OSMesa"):
         os.environ.setdefault("MUJOCO_GL", "osmesa")
     return importlib.import_module("mujoco")

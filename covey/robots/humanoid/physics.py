@@ -11,7 +11,7 @@ from covey.robots.humanoid import anatomy
 from covey.robots.humanoid.engine import load_mujoco
 from covey.robots.humanoid.scene import STEP_S, scene_xml
 from covey.robots.humanoid.servos import RESOLUTION_RAD
-from covey.robots.plane import Point
+from covey.robots.plane import Point, wrapped
 from covey.robots.soccer.field import BALL_RADIUS_M, Field
 
 TILT_NOISE_RAD = 0.002
@@ -83,7 +83,7 @@ class HumanoidPhysics:
             (
                 roll + TILT_NOISE_RAD * noise[5],
                 pitch + TILT_NOISE_RAD * noise[6],
-                math.remainder(yaw + self._yaw_error, math.tau),
+                wrapped(yaw + self._yaw_error),
             ),
             (x, y, z),
             (left, right),

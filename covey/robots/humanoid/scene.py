@@ -3,6 +3,7 @@
 import math
 from itertools import pairwise
 
+from covey.robots.earth import GRAVITY_M_S2
 from covey.robots.humanoid import anatomy
 from covey.robots.plane import Point
 from covey.robots.soccer.field import BALL_RADIUS_M, Field
@@ -28,7 +29,7 @@ def scene_xml(field: Field | None = None) -> str:
     )
     return f"""<mujoco model="covey humanoid">
 <compiler angle="radian"/>
-<option timestep="{STEP_S}" gravity="0 0 {-anatomy.GRAVITY_M_S2}" cone="elliptic" tolerance="1e-6"/>
+<option timestep="{STEP_S}" gravity="0 0 {-GRAVITY_M_S2}" cone="elliptic" tolerance="1e-6"/>
 <statistic extent="1"/>
 <visual>
   <headlight ambient="0.75 0.75 0.75" diffuse="0.3 0.3 0.3" specular="0 0 0"/>

@@ -40,6 +40,8 @@ def test_angles_average_across_the_wrap():
     cloud = ParticleFilter([[np.pi - 0.1], [0.1 - np.pi]], np.random.default_rng(0), angles=[0])
     assert abs(cloud.mean()[0]) == pytest.approx(np.pi)
     assert cloud.covariance()[0, 0] == pytest.approx(0.01)
+    cloud.weigh([0.0, -np.inf])
+    assert cloud.mean()[0] == pytest.approx(np.pi - 0.1)
 
 
 def test_a_measurement_that_rules_out_everything_is_ignored():

@@ -60,9 +60,8 @@ def _worth(ball: complex, direction: float, length: float, robots: Floats, size:
         keeper = not teammate and x > end_line - 1.0
         if 0 < seen.real < length - 0.5 * teammate:
             margin = (0.45 if keeper else 0.22) - abs(seen.imag)
-            clear *= 1 - (0.7 if keeper else 1.0) * _chance(
-                margin / (0.05 + SCATTER_RAD * seen.real)
-            )
+            hits = _chance(margin / (0.05 + SCATTER_RAD * seen.real))
+            clear *= 1 - (0.7 if keeper else 1.0) * hits
         if teammate:
             ours = min(ours, gap + 0.4 * (x > end.real))  # It must get behind the ball.
         else:

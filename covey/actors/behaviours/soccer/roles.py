@@ -100,13 +100,11 @@ class Attacker(Role):
 
     def is_quicker_to_dribble(self, choice: KickChoice) -> bool:
         """In the mouth of the goal, or when an opponent beside us would get in before a kick."""
-        world, ball = self.world, self.world.ball.position
+        world, field, ball = self.world, self.field, self.world.ball.position
         aim = bearing(ball, choice.target)
         if world.game.set_play is not SetPlay.NONE or abs(wrapped(aim - world.pose.theta)) > 0.2:
             return False
-        in_mouth = (
-            ball[0] > self.field.length / 2 - 0.2 and abs(ball[1]) < self.field.goal_width / 3
-        )
+        in_mouth = ball[0] > field.length / 2 - 0.2 and abs(ball[1]) < field.goal_width / 3
         return in_mouth or any(
             math.dist(ball, other) < 0.35 and abs(wrapped(bearing(ball, other) - aim)) > 1.2
             for other in world.opponents

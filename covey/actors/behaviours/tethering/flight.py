@@ -3,17 +3,12 @@
 import math
 from typing import Any
 
+from covey import Actor, Output, Positive, Scenario, ScenarioFailed, every, on
 from covey.messages.activity import Activity
 from covey.messages.geometry import Pose, PoseEstimate
 from covey.messages.motion import Waypoint
 from covey.messages.tethering import Guard, KillSwitchState
 from covey.robots.plane import wrapped
-from covey.runtime.actor import Actor
-from covey.runtime.handlers import every, on
-from covey.runtime.parameters import Positive
-from covey.runtime.ports import Output
-from covey.runtime.scenario import Scenario
-from covey.runtime.tasks import ScenarioFailed
 
 __all__ = ["Flight", "FlyTo", "Land"]
 

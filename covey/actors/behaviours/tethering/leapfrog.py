@@ -8,6 +8,7 @@ from typing import Annotated
 
 import numpy as np
 
+from covey import Limits, NotNegative, Output, Positive, Scenario, on
 from covey.actors.behaviours.tethering.flight import Flight, FlyTo, Land
 from covey.actors.controllers.pid import Pid
 from covey.actors.sensors.round_landmark import find_round_landmark
@@ -17,10 +18,6 @@ from covey.messages.motion import COMMAND_LIFETIME_S, WheelSpeeds
 from covey.messages.sensors import LaserScan
 from covey.messages.tethering import HerdbotPlace
 from covey.robots.geometry import Floats, relative, transform_points
-from covey.runtime.handlers import on
-from covey.runtime.parameters import Limits, NotNegative, Positive
-from covey.runtime.ports import Output
-from covey.runtime.scenario import Scenario
 
 __all__ = ["Leapfrog"]
 

@@ -60,14 +60,10 @@ class Gait:
 
     def at_rest(self) -> Floats:
         """The angles of legs and arms before the first step."""
-        hips = leg_goals.hips_under(0j, 0j, 0.0)
-        legs = [
-            leg_goals.leg_angles(
-                leg, side * self.settings.stance_m - hips, self.settings.hip_height_m, 0
-            )
-            for leg, side in enumerate((0.5j, -0.5j))
-        ]
-        return np.array([*legs[0], *legs[1], *anatomy.ARMS_AT_REST])
+        settings, hips = self.settings, leg_goals.hips_under(0j, 0j, 0.0)
+        left = leg_goals.leg_angles(0, 0.5j * settings.stance_m - hips, settings.hip_height_m, 0)
+        right = leg_goals.leg_angles(1, -0.5j * settings.stance_m - hips, settings.hip_height_m, 0)
+        return np.array([*left, *right, *anatomy.ARMS_AT_REST])
 
     def update(
         self, reading: BusReading, balance: Balance, forward: float, left: float, turn: float
@@ -101,9 +97,8 @@ class Gait:
         settings = self.settings
         fastest = settings.forward_m_s if forward > 0 else settings.backward_m_s
         turning = min(abs(turn) / settings.turn_rad_s, 1.0)
-        load = math.hypot(
-            forward / fastest, left / settings.sideways_m_s * (1 + TURN_COST * turning)
-        )
+        sideways = left / settings.sideways_m_s * (1 + TURN_COST * turning)
+        load = math.hypot(forward / fastest, sideways)
         if not math.isfinite(load + turn):
             forward = left = turn = load = 0.0
         wanted = complex(forward, left) / max(load, 1.0)
@@ -152,9 +147,8 @@ class Gait:
         pattern, settings = self.pattern, self.settings
         if "timing" not in self.stabilisers:
             return pattern.progress >= 1
-        on_swing, on_stance = (
-            reading.pressure[n] for n in (pattern.swinging, 1 - pattern.swinging)
-        )
+        on_swing = reading.pressure[pattern.swinging]
+        on_stance = reading.pressure[1 - pattern.swinging]
         if pattern.progress < 1:
             early = pattern.progress > settings.earliest_share
             return early and on_swing > max(on_stance, settings.contact_n)
@@ -217,7 +211,6 @@ class Gait:
                 goals[first + leg_goals.PITCH] += load * settings.righting * pitch
 
         # Arms swing against the legs, or the stance foot would twist on the floor.
-        swing = (
-            settings.arm_rad_per_m * ((pattern.feet[0].place - pattern.feet[1].place) / facing).real
-        )
+        left_ahead = ((pattern.feet[0].place - pattern.feet[1].place) / facing).real
+        swing = settings.arm_rad_per_m * left_ahead
         return np.concatenate([goals, np.add(anatomy.ARMS_AT_REST, (swing, 0, 0, -swing, 0, 0))])

@@ -1,17 +1,18 @@
-"""A kick from a stand, as keyframes of where the mass and the kicking foot are."""
+"""A kick from a stand, as keyframes of the mass and the kicking foot, and the run-up to it."""
 
 import cmath
 
 import numpy as np
 
 from covey.actors.controllers.humanoid import leg_goals
+from covey.actors.controllers.humanoid.balance import Balance
 from covey.actors.controllers.humanoid.keyframes import Keyframes
-from covey.actors.controllers.humanoid.pattern import between
+from covey.actors.controllers.humanoid.pattern import between, shortened
 from covey.actors.controllers.humanoid.settings import GaitSettings
 from covey.messages.humanoid import BusReading
 from covey.robots.geometry import Floats
 from covey.robots.humanoid import anatomy
-from covey.robots.plane import clamped
+from covey.robots.plane import clamped, wrapped
 
 BALL_AT_M = (0.165, 0.06)
 """The best place for the ball, ahead and to either side."""
@@ -24,6 +25,14 @@ DAMPING_S = 0.05
 TWIST_RAD, TWIST_RAD_PER_M = 0.07, 1.8
 """A hard strike twists the trunk against it, the more so the later it meets the ball. The foot is
 turned out by as much, which was fitted to simulated kicks."""
+
+CLOSING_PER_S, TURNING_PER_S = 2.0, 2.5
+FASTEST_M_S, FASTEST_RAD_S = 0.12, 0.8
+NEAR_ENOUGH = (0.012, 0.02, 0.1)
+"""Along, across and in heading."""
+WITHIN_REACH = (0.03, 0.04, 0.25)
+FARTHEST_M = 0.55
+PATIENCE_S = 6.0
 
 
 class Kick:
@@ -80,3 +89,48 @@ class Kick:
         leg_goals.press_ankles(goals, on_left, 0j, DAMPING_S, reading)
         swing = (1 - 2 * self._leg) * self._settings.arm_rad_per_m * x
         return np.concatenate([goals, np.add(anatomy.ARMS_AT_REST, (swing, 0, 0, -swing, 0, 0))])
+
+
+class RunUp:
+    """The last small steps, since behaviours stop further from the ball than a leg reaches.
+
+    It gives velocities until the ball lies before one foot. Balls are in the odometry's frame.
+    """
+
+    def __init__(self, balance: Balance, ball: complex, speed: float, bearing: float) -> None:
+        self.speed, self._aim = speed, balance.heading + bearing
+        aside = ((ball - balance.position) * cmath.rect(1.0, -self._aim)).imag
+        self._spot = complex(BALL_AT_M[0], BALL_AT_M[1] if aside > 0 else -BALL_AT_M[1])
+        self._seconds, self._stopping = 0.0, False
+        self.ball, self.bearing = 0j, bearing
+        """From midway between the feet."""
+
+    @property
+    def ready(self) -> bool:
+        return self._stopping and self._within(WITHIN_REACH)
+
+    @property
+    def hopeless(self) -> bool:
+        return self._seconds > PATIENCE_S or abs(self.ball) > FARTHEST_M
+
+    def velocity(
+        self, balance: Balance, ball: complex, standing: bool
+    ) -> tuple[float, float, float]:
+        self._seconds += anatomy.CYCLE_S
+        from_hips = (ball - balance.position) * cmath.rect(1.0, -balance.heading)
+        self.ball = from_hips - sum(balance.ankles) / 2
+        self.bearing = wrapped(self._aim - balance.heading)
+        if self._within(NEAR_ENOUGH):
+            self._stopping = True
+        elif standing:
+            self._stopping = self._within(WITHIN_REACH)
+        if self._stopping:
+            return 0.0, 0.0, 0.0
+        way = self.ball - self._spot * cmath.rect(1.0, self.bearing)
+        velocity = shortened(CLOSING_PER_S * way, FASTEST_M_S)
+        return velocity.real, velocity.imag, clamped(TURNING_PER_S * self.bearing, FASTEST_RAD_S)
+
+    def _within(self, limits: tuple[float, float, float]) -> bool:
+        off = self.ball - self._spot
+        errors = (off.real, off.imag, self.bearing)
+        return all(abs(error) < limit for error, limit in zip(errors, limits, strict=True))

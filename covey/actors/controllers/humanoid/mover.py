@@ -7,8 +7,7 @@ from covey.actors.controllers.humanoid.balance import Balance
 from covey.actors.controllers.humanoid.gait import Gait
 from covey.actors.controllers.humanoid.getting_up import getting_up
 from covey.actors.controllers.humanoid.keyframes import Keyframes
-from covey.actors.controllers.humanoid.kick import Kick
-from covey.actors.controllers.humanoid.run_up import RunUp
+from covey.actors.controllers.humanoid.kick import Kick, RunUp
 from covey.actors.controllers.humanoid.settings import STABILISERS, Stabiliser
 from covey.messages.humanoid import BusReading
 from covey.messages.soccer import LegCommand, Move, Posture

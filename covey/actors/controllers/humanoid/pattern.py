@@ -106,9 +106,8 @@ class Pattern:
         twist = 2 * share * turn * settings.step_s
         facing, halfway = cmath.rect(1.0, stance.yaw), cmath.rect(1.0, twist / 2)
         this = self._stride(velocity, side) * halfway
-        following = (
-            self._stride(velocity, -side) * halfway * cmath.rect(1.0, turn * settings.step_s)
-        )
+        onwards = cmath.rect(1.0, turn * settings.step_s)
+        following = self._stride(velocity, -side) * halfway * onwards
         behind = (following * self._growth + this) / (self._growth**2 - 1)
         behind -= 1j * side * OVERSTEP_S * max(side * velocity.imag, 0.0)
 
@@ -173,10 +172,8 @@ class Pattern:
         last = seconds < 1.001 * CYCLE_S
         self.progress = 1.0 if last else before + (1 - before) * CYCLE_S / seconds
         if (gone := _travelled(before)) < 1:
-            share, carried = (
-                (_travelled(self.progress) - gone) / (1 - gone),
-                self.velocity * CYCLE_S,
-            )
+            share = (_travelled(self.progress) - gone) / (1 - gone)
+            carried = self.velocity * CYCLE_S
             move = (goal - foot.place) * share - carried
             foot.place += carried + shortened(move, self.settings.swing_m_s * CYCLE_S)
             foot.yaw += (yaw - foot.yaw) * share

@@ -4,19 +4,15 @@ from typing import Annotated
 
 import numpy as np
 
+from covey import Actor, InputError, Limits, Output, on
 from covey.actors.estimators.odometry_steps import OdometrySteps
 from covey.actors.estimators.slam.graph_slam import GraphSlam
 from covey.actors.estimators.slam.tracking import OdometryDoubt
-from covey.errors import InputError
 from covey.messages.geometry import Pose, PoseEstimate
 from covey.messages.maps import OccupancyGrid
 from covey.messages.sensors import LaserScan, LogEnd, Odometry
 from covey.messages.slam import CorrectedPath
 from covey.robots.geometry import as_pose
-from covey.runtime.actor import Actor
-from covey.runtime.handlers import on
-from covey.runtime.parameters import Limits
-from covey.runtime.ports import Output
 
 __all__ = ["Slam"]
 
@@ -103,9 +99,8 @@ class Slam(Actor):
         except ValueError as error:
             raise InputError(f"{self.source}: {error}") from None
         self.map.send(grid.to_message())
-        self.path.send(
-            CorrectedPath(np.array(self.times), slam.path(), slam.loops(), len(slam.keyframes))
-        )
+        path = CorrectedPath(np.array(self.times), slam.path(), slam.loops(), len(slam.keyframes))
+        self.path.send(path)
 
 
 def rehearse() -> None:

@@ -176,6 +176,5 @@ def _inform(
     its = (its_x, its_y, arm_x * its_y - arm_y * its_x)
     for row in range(3):
         for column in range(3):
-            information[row, column] += (
-                weight * (own[row] * its[column] + its[row] * own[column]) / 2
-            )
+            both_ways = own[row] * its[column] + its[row] * own[column]
+            information[row, column] += weight * both_ways / 2

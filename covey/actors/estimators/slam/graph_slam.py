@@ -118,21 +118,23 @@ class GraphSlam:
         if count:
             sigmas = _SLIP_SIGMAS if tracker.shaken else _CHAIN_SIGMAS
             information = np.linalg.inv(tracker.covariance + np.diag(sigmas**2))
-            frames.chain.append(
-                edge_between(frames.poses, count - 1, count, tracker.pose, information)
-            )
+            edge = edge_between(frames.poses, count - 1, count, tracker.pose, information)
+            frames.chain.append(edge)
         if self._closer:
             self._closer.update()
         tracker.anchor(frames.poses[-1])
-        self._grids = MatchGrids(frames.surfaces(range(max(count + 1 - RECENT, 0), count + 1)))
+        self._grids = self._recent_grids()
+
+    def _recent_grids(self) -> MatchGrids:
+        return MatchGrids(self.keyframes.surfaces(range(len(self.keyframes))[-RECENT:]))
 
     def refine(self) -> None:
         """Match all keyframes that overlap, and solve the whole graph. Scans may still follow."""
         frames = self.keyframes
-        if count := len(frames):
+        if len(frames):
             frames.poses = refined(frames)
             self.tracker.pose = compose(frames.poses[-1], self._offsets[-1])
-            self._grids = MatchGrids(frames.surfaces(range(max(count - RECENT, 0), count)))
+            self._grids = self._recent_grids()
 
     def path(self) -> Floats:
         """A row of (x, y, theta) for each scan so far."""

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from covey.actors.estimators.grid_mapping import GridMapper
-from covey.actors.estimators.slam.altitude import altitude
 from covey.actors.estimators.slam.keyframes import Keyframes
 from covey.actors.estimators.slam.match_grids import MatchGrids
 from covey.actors.estimators.slam.surfaces import pieces_of
@@ -25,6 +24,11 @@ _KEYFRAME_APART = 0.5
 _KEYFRAMES_USED = 20
 _ABOVE_FLOOR_M = 0.08
 _LONE_M = 0.3
+
+_FLOOR_M = 0.08
+"""The heights of hits on a flat floor lie within this of each other."""
+_FEWEST_HITS, _LEAST_SHARE = 8, 0.05
+_WIDEST_RAD = 1.3
 
 
 class Layer:
@@ -124,3 +128,22 @@ class LayeredSlam:
             layer.keyframes.add(pieces, tracker.pose)
             self._grids, self._built_at = layer.grids_near(tracker.pose), tracker.pose
         return layer
+
+
+def altitude(points: Floats) -> tuple[float, float] | None:
+    """The altitude and the share of outliers, or None if nothing below is flat.
+
+    `points` are the hits as seen from the flyer, in a level frame. The floor is the deepest height
+    at which many lie, even if most are on a table. Their mean is the altitude (Yucesoy, III.A).
+    """
+    below = -points[:, 2] > np.cos(_WIDEST_RAD) * np.linalg.norm(points, axis=1)
+    drops = np.sort(-points[below, 2])
+    company = np.arange(1, len(drops) + 1) - np.searchsorted(drops, drops - _FLOOR_M)
+    crowded = np.flatnonzero(company >= max(_FEWEST_HITS, _LEAST_SHARE * len(drops)))
+    if not len(crowded):
+        return None
+    level = drops[crowded[-1]] - _FLOOR_M / 2
+    for _ in range(3):
+        floor = drops[np.abs(drops - level) <= 0.6 * _FLOOR_M]
+        level = floor.mean()
+    return float(level), 1 - len(floor) / len(drops)

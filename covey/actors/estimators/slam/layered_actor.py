@@ -6,20 +6,16 @@ from typing import Annotated
 
 import numpy as np
 
+from covey import Actor, InputError, Limits, Output, every, on
 from covey.actors.estimators.slam.actor import rehearse
 from covey.actors.estimators.slam.layered import LayeredSlam
 from covey.actors.estimators.slam.voxels import VoxelMapper
-from covey.errors import InputError
 from covey.messages.altitude import Altitude, DownwardScan, LayerMaps, VoxelGrid
 from covey.messages.geometry import Pose, PoseEstimate, SpatialPose
 from covey.messages.maps import OccupancyGrid
 from covey.messages.sensors import Imu, LaserScan
 from covey.robots.plane import wrapped
 from covey.robots.rotations import quaternion, tilt_of
-from covey.runtime.actor import Actor
-from covey.runtime.handlers import every, on
-from covey.runtime.parameters import Limits
-from covey.runtime.ports import Output
 
 __all__ = ["LayeredMapper"]
 

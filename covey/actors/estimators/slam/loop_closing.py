@@ -57,8 +57,7 @@ class LoopCloser:
         self._waiting = [edge for edge in self._waiting if newest - edge.end <= 2 * RECENT]
         for visit, drift_m in self._visits():
             before = frames.poses
-            edge = self._match(visit, drift_m)
-            if edge is None:
+            if (edge := self._match(visit, drift_m)) is None:
                 continue
             expected = _agree(compose(before[edge.start], edge.step), before[newest])
             if expected or drift_m <= _NARROW_M:
@@ -89,14 +88,11 @@ class LoopCloser:
             return []
         visits = np.split(near, np.flatnonzero(np.diff(near) > _PATCH) + 1)
         nearest = np.array([visit[apart[visit].argmin()] for visit in visits])
+        drifts, gaps = drift[nearest], apart[nearest]
         # The first is likely to overlap and has much to correct. The others get their turns.
-        order = np.argsort(
-            -drift[nearest] * np.exp(-((apart[nearest] / (2 + drift[nearest] / 2)) ** 2))
-        )
+        order = np.argsort(-drifts * np.exp(-((gaps / (2 + drifts / 2)) ** 2)))
         turn = 1 + count // _EVERY % max(len(order) - 1, 1)
-        return [
-            (visits[i], float(drift[nearest[i]])) for i in (*order[:1], *order[turn : turn + 1])
-        ]
+        return [(visits[i], float(drifts[i])) for i in (*order[:1], *order[turn : turn + 1])]
 
     def _match(self, visit: NDArray[np.intp], drift_m: float) -> Edge | None:
         frames, newest = self._frames, len(self._frames) - 1
@@ -156,8 +152,7 @@ class LoopCloser:
             return
         if np.abs(poses - frames.poses).max() > _FAR_BEND_M:
             first = min(edge.start for edge in loops)
-            checked = np.linspace(first, len(frames) - 1, _SPOT_CHECKS).astype(int)
-            checked = np.unique(checked)
+            checked = np.unique(np.linspace(first, len(frames) - 1, _SPOT_CHECKS).astype(int))
             growth = self._clashes(poses, checked) - self._clashes(frames.poses, checked)
             if np.sum(growth > _MOST_NEW_CLASH) > 1:  # One may be a door or a person.
                 return
@@ -174,9 +169,8 @@ class LoopCloser:
             near = np.flatnonzero(np.hypot(*(middles - middles[index]).T) < _VIEW_M)
             near = near[abs(near - index) > RECENT]
             if len(near):
-                level = MatchGrids(frames.surfaces(near[:: len(near) // _PATCH + 1], poses)).level(
-                    0
-                )
+                others = near[:: len(near) // _PATCH + 1]
+                level = MatchGrids(frames.surfaces(others, poses)).level(0)
                 shares[row] = np.mean(level.at(frames.surfaces([index], poses)[:, :2]) < 0)
         return shares
 

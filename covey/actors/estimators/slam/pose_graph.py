@@ -86,9 +86,8 @@ class PoseGraph:
             weights = (1 + self._doubtful * self.chi2(poses) / _OUTLIER_CHI2) ** -2
             jacobians = self.jacobians(poses)
             weighted = jacobians.swapaxes(1, 2) @ (self._information * weights[:, None, None])
-            hessian = sparse.csc_matrix(
-                ((weighted @ jacobians).ravel(), (rows, columns)), (size, size)
-            )
+            blocks = (weighted @ jacobians).ravel()
+            hessian = sparse.csc_matrix((blocks, (rows, columns)), (size, size))
             slopes = (weighted @ self.errors(poses)[:, :, None]).ravel()
             gradient = np.bincount(places.ravel(), slopes, size)
             factors = splu(

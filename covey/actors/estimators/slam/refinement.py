@@ -34,16 +34,12 @@ def _pairs(frames: Keyframes, poses: Floats, round_: int) -> list[Edge]:
     _, neighbours = KDTree(middles).query(middles, count, distance_upper_bound=_VIEW_M)
     for start, near in enumerate(neighbours):
         near = near[(near != start) & (near < len(frames))]
-        near = (
-            near[(start + round_) % 2 :: len(near) // _PARTNERS + 1]
-            if len(near) > _PARTNERS
-            else near
-        )
+        if len(near) > _PARTNERS:
+            near = near[(start + round_) % 2 :: len(near) // _PARTNERS + 1]
         grids = MatchGrids(frames.pieces[start])
         for end, step in zip(near.tolist(), relative(poses[start], poses[near]), strict=True):
             match = align(grids, frames.pieces[end], step, step, _FIRMNESS, levels=0)
             if match.fit > _LEAST_FIT and match.clash < _MOST_CLASH * match.fit:
-                edges.append(
-                    Edge(start, end, match.pose, blurred(match.information, _SIGMAS), True)
-                )
+                information = blurred(match.information, _SIGMAS)
+                edges.append(Edge(start, end, match.pose, information, doubtful=True))
     return edges

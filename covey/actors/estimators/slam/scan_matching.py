@@ -65,17 +65,8 @@ def align(
         level = grids.level(number)
         climb(level.values, level.corner, level.cell_m, pieces, pose, guess, firmness)
     fine = grids.level(0)
-    matched, clashing, information = settle(
-        fine.values,
-        fine.nearest,
-        fine.corner,
-        fine.cell_m,
-        grids.pieces,
-        pieces,
-        pose,
-        guess,
-        firmness,
-    )
+    surfaces = fine.values, fine.nearest, fine.corner, fine.cell_m, grids.pieces
+    matched, clashing, information = settle(*surfaces, pieces, pose, guess, firmness)
     return Match(pose, matched / len(pieces), clashing / len(pieces), information)
 
 
@@ -95,13 +86,8 @@ def search(
     turns, reach = math.ceil(window[1] / turn_step), math.ceil(window[0] / level.cell_m)
     headings = guess[2] + turn_step * np.arange(-turns, turns + 1)
     scores = np.zeros((len(headings), 2 * reach + 1, 2 * reach + 1), np.float32)
-    _correlate(
-        scores,
-        level.values,
-        (guess[:2] - level.corner) / level.cell_m,
-        few[:, :2] / level.cell_m,
-        headings,
-    )
+    centre = (guess[:2] - level.corner) / level.cell_m
+    _correlate(scores, level.values, centre, few[:, :2] / level.cell_m, headings)
     matches, least = [], max(_WORTH_A_LOOK * float(scores.max()), 0.0)
     for _ in range(count):
         turn, row, column = map(int, np.unravel_index(scores.argmax(), scores.shape))

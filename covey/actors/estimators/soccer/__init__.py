@@ -93,17 +93,16 @@ class BallFilter(Actor):
     @on("game", keep="latest")
     def follow_game(self, game: GameState) -> None:
         # The referee may have moved the ball or the robot, and odometry knows nothing of that.
-        if (carried := game.is_penalized or game.phase is Phase.SET) != self.carried:
-            self.carried = carried
-            if carried:
-                self.tracker.forget()
+        carried = game.is_penalized or game.phase is Phase.SET
+        if carried and not self.carried:
+            self.tracker.forget()
+        self.carried = carried
 
     @on("sightings", keep="latest")
     def track(self, sightings: Sightings) -> None:
         pan = sightings.pan if sightings.upright else None
-        ball = self.tracker.update(
-            sightings.time, sightings.odometry, pan, sightings.balls.tolist()
-        )
+        seen = sightings.balls.tolist()
+        ball = self.tracker.update(sightings.time, sightings.odometry, pan, seen)
         self.ball.send(OwnBall(sightings.time, ball))
 
 
@@ -185,14 +184,12 @@ class WorldModeller(Actor):
         if self.game.phase in (Phase.READY, Phase.SET):  # The rules say where it will be.
             field, x = FIELDS[self.field], 0.0
             if self.game.set_play is SetPlay.PENALTY_KICK:
-                x = (field.length / 2 - field.penalty_mark) * (
-                    1 if self.game.kicking is Side.US else -1
-                )
+                mark = field.length / 2 - field.penalty_mark
+                x = mark if self.game.kicking is Side.US else -mark
             self.placed, self.placed_at = Ball(True, (x, 0.0), spread=0.3), self.now
             return self.placed
-        balls = (
-            [aged(self.placed, self.now - self.placed_at)] if self.now - self.placed_at < 5 else []
-        )
+        placed_s = self.now - self.placed_at
+        balls = [aged(self.placed, placed_s)] if placed_s < 5 else []
         if own.known:
             mine = ball_on_field(own, pose.pose, pose.spread)
             # Close by, the error of our own pose cancels, and anyone else's would spoil the kick.

@@ -98,20 +98,18 @@ class BallTracker:
         if (track := self._track) is None:
             return Ball()
         x, y, vx, vy = track.filter.mean.tolist()
-        position = to_local(odometry, (x, y))
+        position, unseen_s = to_local(odometry, (x, y)), time - track.seen_at
         if pan is not None and track.seen_at != time and math.hypot(*position) < 3.0:
             off_centre = abs(wrapped(bearing((0.0, 0.0), position) - pan))
             track.overlooked_s += seconds * (off_centre < 0.8 * abilities.HALF_VIEW_RAD)
-        if time - track.seen_at > FORGET_S or track.overlooked_s > OVERLOOKED_S:
+        if unseen_s > FORGET_S or track.overlooked_s > OVERLOOKED_S:
             self._track = None
             return Ball()
         variances = track.filter.covariance.diagonal().tolist()
         if vx * vx + vy * vy < 2 * (variances[2] + variances[3]):
             vx = vy = 0.0  # No faster than the noise.
         spread = math.sqrt(variances[0] + variances[1])
-        return Ball(
-            True, position, rotated((vx, vy), -odometry.theta), time - track.seen_at, spread
-        )
+        return Ball(True, position, rotated((vx, vy), -odometry.theta), unseen_s, spread)
 
 
 def _noise(x: float, y: float, heading: float) -> Floats:

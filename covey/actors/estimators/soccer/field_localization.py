@@ -10,7 +10,7 @@ from covey.actors.estimators.particle_filter import ParticleFilter, low_variance
 from covey.messages.geometry import Pose
 from covey.robots.geometry import Floats, as_array, wrap_angle
 from covey.robots.plane import from_local, mirrored, to_local, wrapped
-from covey.robots.soccer import abilities
+from covey.robots.soccer.abilities import BEARING_NOISE_RAD, range_noise
 from covey.robots.soccer.field import Field
 
 OUTLIER = 0.02
@@ -80,8 +80,8 @@ class FieldLocalization:
         self._odometry: Pose | None = None
         self._anchor: Pose | None = None
         """The last confident pose, carried on by odometry."""
-        corner = np.array([0.0, field.width / 2, np.pi])
-        states = random.uniform((-field.length / 2, -corner[1], -np.pi), corner, (particles, 3))
+        end, side = field.length / 2, field.width / 2
+        states = random.uniform((-end, -side, -np.pi), (0.0, side, np.pi), (particles, 3))
         self._filter = ParticleFilter(states, random, angles=[2])
         self.fit = 0.0
         """How well recent sightings matched, from 0 to 1."""
@@ -107,9 +107,9 @@ class FieldLocalization:
 
     def update(self, odometry: Pose, landmarks: Floats, upright: bool) -> None:
         self._predict(odometry, upright)
-        along, across = abilities.range_noise, 1.8 * abilities.BEARING_NOISE_RAD
+        bearing_noise = 1.8 * BEARING_NOISE_RAD
         rows = [
-            (x, y, kind, 0.04 + 1.4 * along(distance), 0.04 + across * distance)
+            (x, y, kind, 0.04 + 1.4 * range_noise(distance), 0.04 + bearing_noise * distance)
             for x, y, kind in landmarks.tolist()
             if math.isfinite(distance := math.hypot(x, y))
         ]
@@ -129,12 +129,10 @@ class FieldLocalization:
         step = to_local(before, (odometry.x, odometry.y))
         turn, walked = wrapped(odometry.theta - before.theta), math.hypot(*step)
         # Even a robot that stands may be shoved, and one that falls is turned.
-        deviations = (
-            0.012 + 0.3 * walked,
-            (0.008 if upright else 0.05) + 0.12 * abs(turn) + 0.2 * walked,
-        )
+        slip = 0.012 + 0.3 * walked
+        twist = (0.008 if upright else 0.05) + 0.12 * abs(turn) + 0.2 * walked
         noise = self._random.standard_normal((self._count, 3))
-        _move(self._filter.states, noise, *step, turn, *deviations)
+        _move(self._filter.states, noise, *step, turn, slip, twist)
         if self._anchor:
             self._anchor = Pose(*from_local(self._anchor, step), self._anchor.theta + turn)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 from covey.messages.soccer import Ball
 from covey.robots.plane import Point
@@ -38,25 +39,33 @@ def merge_balls(balls: Iterable[Ball]) -> Ball:
     return Ball(True, (x / total, y / total), best.velocity, best.age, math.sqrt(1 / total))
 
 
+@dataclass
+class _Robot:
+    place: Point
+    ours: bool
+    seen_at: float
+    sightings: int = 1
+
+
 class RobotMemory:
     """Robots that were seen lately, since the camera shows only a part of the field at a time."""
 
     def __init__(self) -> None:
-        self._tracks: list[list[float]] = []
-        """Each is x, y, when last seen, how often, and 1 for a teammate."""
+        self._robots: list[_Robot] = []
 
     def update(self, time: float, seen: Sequence[tuple[Point, bool]]) -> None:
-        self._tracks = [track for track in self._tracks if time - track[2] < REMEMBERED_S]
+        self._robots = [robot for robot in self._robots if time - robot.seen_at < REMEMBERED_S]
         for (x, y), ours in seen:
             nearest, least = None, SAME_ROBOT_M
-            for track in self._tracks:
-                if track[4] == ours and (gap := math.hypot(track[0] - x, track[1] - y)) < least:
-                    nearest, least = track, gap
+            for robot in self._robots:
+                if robot.ours == ours and (gap := math.dist(robot.place, (x, y))) < least:
+                    nearest, least = robot, gap
             if nearest is None:
-                self._tracks.append([x, y, time, 1, ours])
+                self._robots.append(_Robot((x, y), ours, time))
             else:
-                nearest[:4] = (nearest[0] + x) / 2, (nearest[1] + y) / 2, time, nearest[3] + 1
+                nearest.place = (nearest.place[0] + x) / 2, (nearest.place[1] + y) / 2
+                nearest.seen_at, nearest.sightings = time, nearest.sightings + 1
 
     def positions(self, *, ours: bool) -> list[Point]:
         """One sighting alone may be false, and does not count."""
-        return [(t[0], t[1]) for t in self._tracks if t[3] > 1 and t[4] == ours]
+        return [robot.place for robot in self._robots if robot.sightings > 1 and robot.ours == ours]
