@@ -38,7 +38,7 @@ COMMANDS = {
     "log": ("log", "Look into a recording."),
     "map": ("laser", "Build a map from a laser log."),
     "localize": ("laser", "Track a robot through a laser log."),
-    "slam": ("slam", "Build a map from a laser log, and correct its poses."),
+    "slam": ("laser", "Build a map from a laser log, and correct its poses."),
     "detect": ("detect", "Find balls, field lines or road lines in images."),
 }
 

@@ -6,6 +6,7 @@ import math
 import os
 import re
 import sys
+import threading
 import time
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,8 @@ from covey.runtime.coordinator import Onlooker
 
 if TYPE_CHECKING:
     from rich.progress import Progress
+
+    from covey.runtime.logs.reader import Log
 
 QUIET_S = 0.5
 PLAIN_LINE_S = 10.0
@@ -33,15 +36,16 @@ def warn(warnings: Iterable[str]) -> None:
         say(f"covey: warning: {warning}", error=True)
 
 
-def _strict(value: Any) -> Any:
+def as_strict_json(value: Any) -> Any:
+    """NaN and infinities become None, arrays become lists, and bytes become hex."""
     if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
+        return {key: as_strict_json(item) for key, item in value.items()}
     if isinstance(value, np.ndarray):
-        return _strict(value.tolist())
+        return as_strict_json(value.tolist())
     if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
+        return [as_strict_json(item) for item in value]
     if isinstance(value, complex):
-        return _strict([value.real, value.imag])
+        return as_strict_json([value.real, value.imag])
     if isinstance(value, bytes):
         return value.hex()
     return None if isinstance(value, float) and not math.isfinite(value) else value
@@ -62,8 +66,7 @@ def short(value: Any) -> str:
 
 
 def print_json(value: Any) -> None:
-    """Strict JSON on one line: NaN and infinities become null, and bytes become hex."""
-    print(json.dumps(_strict(value)))
+    print(json.dumps(as_strict_json(value)))
 
 
 @contextlib.contextmanager
@@ -150,3 +153,22 @@ class Display(Onlooker):
         self._bar.add_task(self._title, total=None, note="")
         self._bar.start()
         return self._bar
+
+
+@contextlib.contextmanager
+def watched(log: "Log") -> Iterator[None]:
+    """Shows how far a log has been read. A thread looks, so that the reader need not report it."""
+    done = threading.Event()
+
+    def watch() -> None:
+        with Display(log.path.name) as display, contextlib.suppress(OSError):
+            while not done.wait(0.2):
+                display.progress(log._fraction_read(), "")
+
+    thread = threading.Thread(target=watch, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()

@@ -4,7 +4,6 @@ import itertools
 import json
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,28 +13,25 @@ from covey.errors import InputError, printable
 from covey.formats.atomic_write import replacing
 
 Found = list[dict[str, Any]]
+"""As JSON: things with `points`, or with `x`, `y`, `radius` and `score`."""
 
 INK = (255, 0, 255)
 
 
-@dataclass(frozen=True)
-class Finder:
-    """`find` gives JSON for RGB pixels: things with `points`, or `x`, `y`, `radius` and `score`."""
-
-    find: Callable[[Any], Found]
-    describe: Callable[[Found], str]
-
-
 def detect_in_files(
-    names: Sequence[str], finder: Finder, as_json: bool, folder: Path | None
+    names: Sequence[str],
+    find: Callable[[Any], Found],
+    describe: Callable[[Found], str],
+    as_json: bool,
+    folder: Path | None,
 ) -> int:
     drawings = drawing_paths(names, folder) if folder else {}
 
     def look(name: str, pixels: Any) -> tuple[Found, str]:
-        found = finder.find(pixels)
+        found = find(pixels)
         if folder:
             draw_found(pixels, found, drawings[name])
-        return found, finder.describe(found)
+        return found, describe(found)
 
     return look_at_each(names, look, as_json)
 

@@ -114,13 +114,13 @@ def set_up(
         }
         changed |= set(actors_named(plan, list(swaps)))
         world = {actor.process for actor in plan.actors if actor.robot in plan.essential}
+        if len(world) == len(plan.processes):  # Then nothing tells the world from the robots.
+            world = set()
         fixed = {
             index
             for index, actor in enumerate(plan.actors)
             if actor.driver or (actor.process in world and plan.outputs_of[index])  # Not a judge.
         }
-        if len(world) == len(plan.processes):  # Then nothing tells the world from the robots.
-            fixed = {index for index, actor in enumerate(plan.actors) if actor.driver}
         rerun, unmoved = _downstream(plan, changed, fixed)
         if only:
             rerun = {index for index in actors_named(plan, only) if not plan.actors[index].driver}

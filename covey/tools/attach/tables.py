@@ -23,7 +23,7 @@ def _table(titles: str, rows: list[list[Any]], left: Sequence[int]) -> Table:
     return table
 
 
-def vitals_tables(name: str, vitals: Vitals, patterns: Sequence[str]) -> Group:
+def vitals_tables(vitals: Vitals, patterns: Sequence[str]) -> Group:
     def chosen(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
         return [row for row in rows if any(text in row["name"] for text in patterns or ("",))]
 
@@ -53,7 +53,7 @@ def vitals_tables(name: str, vitals: Vitals, patterns: Sequence[str]) -> Group:
         ]
         for row in chosen(vitals.topics())
     ]
-    title = Text(f"{name} at {vitals.time:.1f} s", "bold")
+    title = Text(f"{vitals.plan.name} at {vitals.time:.1f} s", "bold")
     if vitals.emergency:
         title.append("  EMERGENCY STOP", "bold red")
     titles = "actor|state|restarts|events/s|busy %|mean ms|max ms|input age ms|waiting|scenario"

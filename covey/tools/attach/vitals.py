@@ -18,7 +18,7 @@ class Vitals:
     """Give it every update. Subscribe to `layer_outputs` for the scenarios to show."""
 
     def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+        self.plan = plan
         self.layer_outputs = [n for n, o in enumerate(plan.outputs) if o.type == "LayerStatus"]
         self.time, self.emergency = 0.0, False
         self._dead: tuple[int, ...] = ()
@@ -41,12 +41,12 @@ class Vitals:
                 return
             ended = "" if status.state is ScenarioState.RUNNING else f" ({status.reason or 'done'})"
             text = f"{status.scenario}{ended}" if status.scenario else "(idle)"
-            self._scenarios[self._plan.outputs[update.output].actor] = text
+            self._scenarios[self.plan.outputs[update.output].actor] = text
 
     def actors(self) -> list[dict[str, Any]]:
         """Rates and handler times are over the last two seconds."""
         rows = []
-        for index, actor in enumerate(self._plan.actors):
+        for index, actor in enumerate(self.plan.actors):
             reports = list(self._reports.get(actor.process, ()))
             own = [a for report in reports for a in report.actors if a.actor == index]
             recent, span_s = own[1:], sum(report.span_s for report in reports[1:])
@@ -59,7 +59,7 @@ class Vitals:
             rows.append(
                 {
                     "name": actor.name,
-                    "process": self._plan.processes[actor.process],
+                    "process": self.plan.processes[actor.process],
                     "state": state,
                     "restarts": own[-1].restarts if own else 0,
                     "events_hz": events / span_s if span_s else None,
@@ -78,18 +78,16 @@ class Vitals:
         rows: dict[str, dict[str, Any]] = {
             output.topic: {"name": output.topic, "type": output.type, "count": 0, "rate_hz": 0.0}
             | {"age_s": None, "dropped": Counter()}
-            for output in sorted(self._plan.outputs, key=lambda output: output.topic)
+            for output in sorted(self.plan.outputs, key=lambda output: output.topic)
         }
         for reports in self._reports.values():
             first, last = reports[0], reports[-1]
             before = {output: count for output, count, _ in first.sent}
             for output, count, sent_at in last.sent:
-                row = rows[self._plan.outputs[output].topic]
+                row = rows[self.plan.outputs[output].topic]
                 row["count"] += count
-                if last.time > first.time:
-                    row["rate_hz"] += max(count - before.get(output, 0), 0) / (
-                        last.time - first.time
-                    )
+                if (span_s := last.time - first.time) > 0:
+                    row["rate_hz"] += max(count - before.get(output, 0), 0) / span_s
                 # A process that has fallen silent can no longer say how old its messages are.
                 now = self.time if self.time - last.time > SILENT_S else last.time
                 row["age_s"] = min(now - sent_at, row["age_s"] or float("inf"))

@@ -1,10 +1,10 @@
 """`covey top`, `echo`, `graph`, `param` and `send`: commands for a running team."""
 
 import json
+import signal
 import sys
 from collections.abc import Awaitable, Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 import click
 import trio
@@ -14,6 +14,7 @@ from covey.deploy.hosts.ssh import Route, route_in
 from covey.deploy.layout import LOCALHOST, check_host, lay_out
 from covey.errors import InputError, suggest
 from covey.messages.schema import plain_reader
+from covey.runtime.plan import Plan
 from covey.runtime.reports import Health, Sample
 from covey.tools.attach.team import Team, attach
 from covey.tools.attach.vitals import Vitals
@@ -41,11 +42,15 @@ def locate(team: str | None, hosts: Sequence[str]) -> tuple[str | None, list[Rou
 def _with_team(
     team: str | None,
     hosts: Sequence[str],
-    act: Callable[[Team], Awaitable[int]],
+    act: Callable[[Team], Awaitable[None]],
     if_interrupted: int = 130,
 ) -> int:
-    async def main() -> int:
-        with trio.open_signal_receiver(2) as interrupts:
+    status = if_interrupted
+    failure: Exception | None = None
+
+    async def main() -> None:
+        nonlocal status, failure
+        with trio.open_signal_receiver(signal.SIGINT) as interrupts:
             async with attach(*locate(team, hosts)) as attached, trio.open_nursery() as nursery:
                 for trouble in attached.troubles:
                     say(f"covey: {trouble}", error=True)
@@ -56,17 +61,16 @@ def _with_team(
 
                 nursery.start_soon(end_on_interrupt)
                 try:
-                    outcome.append(await act(attached))
+                    await act(attached)
+                    status = 0
                 except (InputError, BrokenPipeError) as error:
-                    outcome.append(error)
+                    failure = error
                 nursery.cancel_scope.cancel()
-        return 0
 
-    outcome: list[int | Exception] = []
     trio.run(main)
-    if outcome and isinstance(outcome[0], Exception):
-        raise outcome[0]
-    return next((status for status in outcome if isinstance(status, int)), if_interrupted)
+    if failure:
+        raise failure
+    return status
 
 
 async def _first_look(team: Team) -> Vitals:
@@ -88,7 +92,7 @@ def top(
 ) -> int:
     """Show a running team's actors and topics, or those whose names hold a NAME."""
 
-    async def act(attached: Team) -> int:
+    async def act(attached: Team) -> None:
         from rich.console import Console
         from rich.live import Live
 
@@ -103,7 +107,7 @@ def top(
             print_json({"success": True, "figures": figures, "actors": actors, "topics": topics})
         elif once or not sys.stdout.isatty():
             console = Console(width=None if sys.stdout.isatty() else 160)
-            console.print(vitals_tables(attached.plan.name, vitals, patterns))
+            console.print(vitals_tables(vitals, patterns))
         else:
             with Live(screen=True, auto_refresh=False) as live:
                 drawn_at = -1.0
@@ -111,11 +115,8 @@ def top(
                     vitals.take(update)
                     if isinstance(update, Health) and trio.current_time() - drawn_at > 0.4:
                         drawn_at = trio.current_time()
-                        live.update(
-                            vitals_tables(attached.plan.name, vitals, patterns), refresh=True
-                        )
+                        live.update(vitals_tables(vitals, patterns), refresh=True)
             say("the run has ended")
-        return 0
 
     return _with_team(team, hosts, act, if_interrupted=0)
 
@@ -136,17 +137,14 @@ def echo(
 ) -> int:
     """Print the messages of a running team's topics, from the last one on. A name may hold *."""
 
-    async def act(attached: Team) -> int:
+    async def act(attached: Team) -> None:
         plan, left, numbers = attached.plan, limit, dict[int, tuple[int, int]]()
+        readers = {}
         for topic in topics:
-            if not attached.outputs_matching(topic):
+            if not (outputs := attached.outputs_matching(topic)):
                 hint = suggest(topic, {output.topic for output in plan.outputs})
                 raise InputError(f"there is no topic {topic}.{hint}")
-        readers = {
-            n: plain_reader(plan.outputs[n].schema)
-            for t in topics
-            for n in attached.outputs_matching(t)
-        }
+            readers |= {n: plain_reader(plan.outputs[n].schema) for n in outputs}
         await attached.subscribe(dict.fromkeys(readers, 1 / hz if hz else 0.0))
         async for sample in attached.updates:
             if not isinstance(sample, Sample):
@@ -164,7 +162,6 @@ def echo(
             sys.stdout.flush()
             if left is not None and not (left := left - 1):
                 break
-        return 0
 
     return _with_team(team, hosts, act, if_interrupted=0)
 
@@ -179,22 +176,21 @@ def graph(
 ) -> int:
     """Show who talks to whom, and how often, in the running team. With TARGET nothing need run."""
 
-    def show(plan: Any, rates: dict[str, float]) -> int:
+    def show(plan: Plan, rates: dict[str, float]) -> None:
         if as_json:
             print_json({"success": True, "figures": {}, "topics": graph_topics(plan, rates)})
         else:
             say("\n".join((graph_dot if dot else graph_lines)(plan, rates)))
-        return 0
 
-    async def act(attached: Team) -> int:
-        return show(
-            attached.plan, {t["name"]: t["rate_hz"] for t in (await _first_look(attached)).topics()}
-        )
+    async def act(attached: Team) -> None:
+        vitals = await _first_look(attached)
+        show(attached.plan, {topic["name"]: topic["rate_hz"] for topic in vitals.topics()})
 
     if target and (target in mission_names() or Path(target).is_file()):
         from covey.deploy.deployment import prepare
 
-        return show(prepare(open_target(target)).plan, {})
+        show(prepare(open_target(target)).plan, {})
+        return 0
     return _with_team(target or team, hosts, act)
 
 
@@ -211,13 +207,11 @@ def get_parameters(name: str, team: str | None, hosts: tuple[str, ...], as_json:
     """Print parameters as they are now."""
     robot, actor, key = [*name.split(".", 2), "*", "*"][:3]
 
-    async def act(attached: Team) -> int:
-        chosen = [
-            attached.plan.actors[n].name for n in attached.actors_matching(f"{robot}.{actor}")
-        ]
+    async def act(attached: Team) -> None:
+        names = [attached.plan.actors[n].name for n in attached.actors_matching(f"{robot}.{actor}")]
         settings = await attached.settings()
         known = [
-            (a, k, v) for a in chosen if a in settings for k, v in settings[a]["parameters"].items()
+            (a, k, v) for a in names if a in settings for k, v in settings[a]["parameters"].items()
         ]
         values = {f"{a}.{k}": value for a, k, value in known if key in ("*", k)}
         if not values and key != "*":
@@ -230,7 +224,6 @@ def get_parameters(name: str, team: str | None, hosts: tuple[str, ...], as_json:
             say(json.dumps(values[name], ensure_ascii=False))
         else:
             say("\n".join(f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in values.items()))
-        return 0
 
     return _with_team(team, hosts, act)
 
@@ -253,10 +246,9 @@ def set_parameter(
     actors, _, key = name.rpartition(".")
     text = value
 
-    async def act(attached: Team) -> int:
+    async def act(attached: Team) -> None:
         changed = await attached.set_parameter(actors, key, text, restart)
         say("\n".join(f"{actor}.{key} = {text}" for actor in changed))
-        return 0
 
     return _with_team(team, hosts, act)
 
@@ -272,8 +264,7 @@ def send(topic: str, assignments: tuple[str, ...], team: str | None, hosts: tupl
     """
     fields = {name: Text(value).parsed() for name, value in parse_settings(assignments).items()}
 
-    async def act(attached: Team) -> int:
+    async def act(attached: Team) -> None:
         await attached.send(topic, fields)
-        return 0
 
     return _with_team(team, hosts, act)

@@ -9,6 +9,7 @@ from covey.runtime.blueprint import blueprint_of, load_actor_class
 from covey.tools.commands import options
 from covey.tools.console import output_reserved, print_json, say, warn
 from covey.tools.drawing_lookup import check_drawing
+from covey.tools.graphs import graph_topics
 
 
 def _check_dashboard(deployment: Deployment) -> None:
@@ -38,13 +39,8 @@ def check(target: str, assignments: tuple[str, ...], as_json: bool) -> int:
         name: {plan.actors[index].name: plan.actors[index].type for index in actors}
         for name, actors in zip(plan.processes, plan.actors_in, strict=True)
     }
-    types = {output.topic: output.type for output in plan.outputs}
-    senders: dict[str, dict[str, None]] = {topic: {} for topic in types}
-    readers: dict[str, dict[str, None]] = {topic: {} for topic in types}
-    for output, reading in zip(plan.outputs, plan.readers_of, strict=True):
-        senders[output.topic][plan.actors[output.actor].name] = None
-        readers[output.topic].update((actor.name, None) for actor, _ in reading)
-    counts = {"processes": len(processes), "actors": len(plan.actors), "topics": len(types)}
+    graph = graph_topics(plan, {})
+    counts = {"processes": len(processes), "actors": len(plan.actors), "topics": len(graph)}
     invariants = [
         {"invariant": name, "actor": actor.name}
         for actor in plan.actors
@@ -52,27 +48,20 @@ def check(target: str, assignments: tuple[str, ...], as_json: bool) -> int:
     ]
     faults = [str(fault) for fault in deployment.layout.faults]
     if as_json:
-        topics = {
-            topic: {"type": kind, "from": list(senders[topic]), "to": list(readers[topic])}
-            for topic, kind in types.items()
-        }
-        found: dict[str, object] = {
-            "processes": processes,
-            "topics": topics,
-            "invariants": invariants,
-        }
-        found["warnings"] = list(deployment.warnings)
-        print_json({"success": True, "figures": counts, **found, "faults": faults})
+        topics = {output.topic: graph[output.topic] for output in plan.outputs}
+        found = {"processes": processes, "topics": topics, "invariants": invariants}
+        remarks = {"warnings": list(deployment.warnings), "faults": faults}
+        print_json({"success": True, "figures": counts, **found, **remarks})
         return 0
-    width = max(len(name) for name in (*types, *(actor.name for actor in plan.actors)))
+    width = max(len(name) for name in (*graph, *(actor.name for actor in plan.actors)))
     for name, actors in processes.items():
         say(f"process {name}")
         for actor, kind in actors.items():
             say(f"  {actor:{width}}  {kind}")
     say("topics")
-    for topic, kind in sorted(types.items()):
-        route = f"{', '.join(senders[topic])} -> {', '.join(readers[topic]) or '(nobody)'}"
-        say(f"  {topic:{width}}  {kind}: {route}")
+    for name, topic in graph.items():
+        route = f"{', '.join(topic['from'])} -> {', '.join(topic['to']) or '(nobody)'}"
+        say(f"  {name:{width}}  {topic['type']}: {route}")
     if invariants:
         say("invariants")
         for declared in invariants:

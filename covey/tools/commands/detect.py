@@ -9,7 +9,7 @@ import click
 
 from covey.tools.commands import options
 from covey.tools.commands.yellow_lines import train_yellow_lines, yellow_lines
-from covey.tools.detections import Finder, detect_in_files
+from covey.tools.detections import Found, detect_in_files
 
 images = click.argument("images", nargs=-1, required=True, metavar="IMAGE...")
 draw = click.option(
@@ -57,7 +57,7 @@ def ball(
         raise click.UsageError("--method thesis uses no --check")
     trained = BallCheck.load(check) if check else None
 
-    def find(pixels: Any) -> list[dict[str, Any]]:
+    def find(pixels: Any) -> Found:
         if method == "thesis":
             found = [b for b in balls.find_round_things(pixels) if b.score >= (threshold or 0)]
         else:
@@ -68,11 +68,11 @@ def ball(
             for fields in map(dataclasses.asdict, found)
         ]
 
-    def describe(found: list[dict[str, Any]]) -> str:
+    def describe(found: Found) -> str:
         text = "ball at ({x:.0f}, {y:.0f}), radius {radius:.0f}, score {score:.2f}"
         return "; ".join(text.format(**one) for one in found) or "no ball"
 
-    return detect_in_files(images, Finder(find, describe), as_json, draw)
+    return detect_in_files(images, find, describe, as_json, draw)
 
 
 @detect.command()
@@ -83,13 +83,13 @@ def lines(images: tuple[str, ...], as_json: bool, draw: Path | None) -> int:
     """Find field lines: points along each and its width there, longest first."""
     from covey.actors.sensors.vision.lines import find_lines
 
-    def find(pixels: Any) -> list[dict[str, Any]]:
+    def find(pixels: Any) -> Found:
         return [
             {"points": line.points.round(1).tolist(), "widths": line.widths.round(1).tolist()}
             for line in find_lines(pixels)
         ]
 
-    def describe(found: list[dict[str, Any]]) -> str:
+    def describe(found: Found) -> str:
         return f"{len(found) or 'no'} line{'' if len(found) == 1 else 's'}"
 
-    return detect_in_files(images, Finder(find, describe), as_json, draw)
+    return detect_in_files(images, find, describe, as_json, draw)

@@ -35,14 +35,13 @@ def _show(reports: dict[str, maintenance.HostReport], as_json: bool) -> int:
         }
         figures = {"hosts": len(reports), "with_problems": wrong}
         print_json({"success": not wrong, "figures": figures, "hosts": hosts})
-        return 1 if wrong else 0
-    width = max(map(len, reports))
-    for name, report in reports.items():
-        lines = [
-            f"{kind.upper()}: {cause.removeprefix(f'{kind}: ')}" for kind, cause in report.problems
-        ]
-        for line in lines or [_in_words(report)]:
-            say(f"{name:{width}}  {line}")
+    else:
+        width = max(map(len, reports))
+        for name, report in reports.items():
+            for kind, cause in report.problems:
+                say(f"{name:{width}}  {kind.upper()}: {cause.removeprefix(f'{kind}: ')}")
+            if not report.problems:
+                say(f"{name:{width}}  {_in_words(report)}")
     return 1 if wrong else 0
 
 

@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,20 +15,18 @@ from covey.runtime.logs.merge import merge_parts
 from covey.runtime.logs.reader import Log
 from covey.tools.cli import LazyGroup
 from covey.tools.commands import options
-from covey.tools.console import Display, print_json, say, short
+from covey.tools.console import Display, print_json, say, short, watched
 from covey.tools.log_tools.excerpts import span_of
 from covey.tools.log_tools.fields import choose_topics
 from covey.tools.summary import figure_lines
 
 log_argument = click.argument("path", metavar="LOG", type=options.FILE)
-
-
-def span_options(command: Callable[..., int]) -> Callable[..., int]:
-    start = click.option(
+span_options = options.together(
+    click.option(
         "--from", "start", type=float, metavar="S", help="Begin here, with the retained values."
-    )
-    end = click.option("--to", "end", type=float, metavar="S", help="End at this time.")
-    return start(end(command))
+    ),
+    click.option("--to", "end", type=float, metavar="S", help="End at this time."),
+)
 
 
 def check_span(start: float | None, end: float | None) -> None:
@@ -48,13 +45,13 @@ def report_flaws(recording: Log) -> None:
         say(f"covey: {recording.path}: {gap['cause']}", error=True)
 
 
-# Subcommands that live in modules of their own, as `cli.COMMANDS` lists them.
+# Those in `log_tools`, which take longer to import.
 ELSEWHERE = {
     "diff": ("log_tools", "Show where, and how far, two runs part."),
     "plot": ("log_tools", "Draw fields against time, or the whole run."),
     "filter": ("log_tools", "Copy some topics, or a stretch of time."),
     "export": ("log_tools", "Write CSV, TUM poses or a ROS 2 bag."),
-    "import": ("log_import", "Convert a ROS bag or a CARMEN log."),
+    "import": ("log_tools", "Convert a ROS bag or a CARMEN log."),
 }
 
 
@@ -70,20 +67,13 @@ def _totals(recording: Log, check: bool) -> tuple[Counter[int], Counter[int], in
     if not check and (index := recording._index()):
         for output, count, size in index.totals:
             counts[output], sizes[output] = count, size
-        return (
-            counts,
-            sizes,
-            index.last_ns,
-            always_checked(recording._files[0]),
-        )
+        return counts, sizes, index.last_ns, always_checked(recording._files[0])
     last_ns = 0
-    with Display(recording.path.name) as display:
-        for number, record in enumerate(recording._records()):
+    with watched(recording):
+        for record in recording._records():
             counts[record.output] += 1
             sizes[record.output] += len(record.data)
             last_ns = max(last_ns, record.time_ns)
-            if not number % 10_000:
-                display.progress(recording._fraction_read(), "")
     return counts, sizes, last_ns, True
 
 
@@ -112,7 +102,7 @@ def _survey(recording: Log, check: bool) -> dict[str, Any]:
         "events": counts[JOURNAL_OUTPUT],
         "gaps": recording.gaps,
         "unrecorded": result.unrecorded if result else {},
-        "complete": bool(result) and not recording.gaps and not (result and result.unrecorded),
+        "complete": result is not None and not recording.gaps and not result.unrecorded,
         "checked": checked,
     }
 

@@ -1,8 +1,8 @@
-"""`covey log diff`, `plot`, `filter` and `export`."""
+"""`covey log diff`, `plot`, `filter`, `export` and `import`."""
 
 import functools
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,19 +12,18 @@ from covey.errors import InputError
 from covey.runtime.logs.reader import Log
 from covey.tools.commands import options
 from covey.tools.commands.log import check_span, log_argument, report_flaws, span_options
-from covey.tools.console import print_json, say
+from covey.tools.console import Display, print_json, say, watched
 from covey.tools.log_tools.destinations import TextFiles, check_destination
 from covey.tools.log_tools.diff import compare_logs
 from covey.tools.log_tools.excerpts import filter_log
 from covey.tools.log_tools.fields import choose_topics
-from covey.tools.log_tools.watch import watched
 
 _FORMATS = {".csv": "csv", ".tum": "tum", ".txt": "tum", ".mcap": "ros2"}
 
 _topics = click.argument("topics", metavar="[TOPIC]...", nargs=-1)
 
 
-def _out(metavar: str, text: str) -> Callable[[Callable[..., int]], Callable[..., int]]:
+def _out(metavar: str, text: str) -> options.Decorator:
     return click.option("--out", required=True, type=options.FILE, metavar=metavar, help=text)
 
 
@@ -174,7 +173,8 @@ def _export_ros2(
     folder = next(parent for parent in out.absolute().parents if parent.is_dir())
     try:
         with tempfile.TemporaryDirectory(prefix=".covey-", dir=folder) as scratch:
-            filter_log(log, excerpt := Path(scratch) / log.path.name, chosen, start, end)
+            with watched(log):
+                filter_log(log, excerpt := Path(scratch) / log.path.name, chosen, start, end)
             return export_ros2(Log(excerpt), out, topics, force)
     except OSError as error:
         raise InputError(f"{out}: cannot be written: {error.strerror}") from None
@@ -207,19 +207,18 @@ def export(
     if len(asked) > 1 or not asked[0]:
         raise InputError("give one of --csv, --tum and --ros2, or end --out in .csv, .tum or .mcap")
     log = Log(path)
-    with watched(log):
-        if asked[0] == "ros2":
-            report = _export_ros2(log, out, topics, start, end, force)
-        elif asked[0] == "tum":
-            from covey.tools.log_tools.trajectories import export_tum
+    if asked[0] == "ros2":
+        report = _export_ros2(log, out, topics, start, end, force)
+    elif asked[0] == "tum":
+        from covey.tools.log_tools.trajectories import export_tum
 
-            with TextFiles(out, ".tum", log, force) as files:
-                report = export_tum(log, files, topics, start, end)
-        else:
-            from covey.tools.log_tools.tables import export_csv
+        with watched(log), TextFiles(out, ".tum", log, force) as files:
+            report = export_tum(log, files, topics, start, end)
+    else:
+        from covey.tools.log_tools.tables import export_csv
 
-            with TextFiles(out, ".csv", log, force) as files:
-                report = export_csv(log, files, choose_topics(topics, log), start, end)
+        with watched(log), TextFiles(out, ".csv", log, force) as files:
+            report = export_csv(log, files, choose_topics(topics, log), start, end)
     if as_json:
         print_json({**report, "out": str(out)})
     elif not str(out).startswith("/dev/"):
@@ -227,4 +226,35 @@ def export(
         lines = [*_count_lines(report["written"]), *skipped, *report.get("notes", ())]
         say("\n".join([*lines, f"{asked[0]}: {out}"]))
     report_flaws(log)
+    return 0
+
+
+@click.command("import")
+@click.argument("source", type=options.FILE)
+@_out("LOG", "The new log.")
+@options.force
+@options.as_json
+def import_source(source: Path, out: Path, force: bool, as_json: bool) -> int:
+    """Convert a ROS 1 bag, a ROS 2 bag (a folder, .mcap or .db3) or a CARMEN log.
+
+    Topics keep their names. Those that cannot be converted are listed.
+    """
+    from covey.tools.ros.importing import import_log
+
+    with Display(source.name) as display:
+        report = import_log(source, out, force, display.progress)
+    figures, topics, skipped = report["figures"], report["topics"], report["skipped"]
+    if "flaw" in figures:
+        say(f"covey: {source}: {figures['flaw']}", error=True)
+    if as_json:
+        print_json({"success": True, **report, "out": str(out)})
+        return 0
+    width = max(map(len, [*topics, *skipped]))
+    say(f"{out}: {figures['messages']:,} messages, {figures['duration_s']:.1f} s")
+    for topic, about in topics.items():
+        say(f"  {topic:{width}}  {about['count']:9,}  {about['type']}")
+    if skipped:
+        say("Not converted:")
+    for topic, about in skipped.items():
+        say(f"  {topic:{width}}  {about['count']:9,}  {about['type']}: {about['cause']}")
     return 0

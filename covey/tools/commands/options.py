@@ -21,7 +21,22 @@ class PositiveNumber(click.FloatRange):
         return number
 
 
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def together(*options: Decorator) -> Decorator:
+    """Several options as one decorator. The help lists them in this order."""
+
+    def add_to(command: Callable[..., Any]) -> Callable[..., Any]:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return add_to
+
+
 FILE = click.Path(path_type=Path, readable=False)
+FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 
 as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object, and no more."
@@ -58,10 +73,13 @@ port = click.option("--port", type=click.IntRange(0, 65_535), help="The dashboar
 speed = click.option(
     "--speed", type=PositiveNumber(), metavar="X", help="Keep to X times real time."
 )
-
-
-def team_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    team = "The team's name, its launcher's process id, or its deployment file."
-    command = click.option("--team", metavar="TEAM", help=team)(command)
-    host = "Look on this machine, through SSH."
-    return click.option("--host", "hosts", multiple=True, metavar="NAME", help=host)(command)
+team_options = together(
+    click.option(
+        "--host", "hosts", multiple=True, metavar="NAME", help="Look on this machine, through SSH."
+    ),
+    click.option(
+        "--team",
+        metavar="TEAM",
+        help="The team's name, its launcher's process id, or its deployment file.",
+    ),
+)

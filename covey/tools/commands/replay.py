@@ -51,11 +51,13 @@ def _lines(log: Log, comparison: Comparison) -> list[str]:
 
 
 def _parse_swaps(swaps: tuple[str, ...]) -> dict[str, str]:
-    pairs = [swap.partition("=")[::2] for swap in swaps]
-    for swap, (actor, kind) in zip(swaps, pairs, strict=True):
+    kinds = {}
+    for swap in swaps:
+        actor, _, kind = swap.partition("=")
         if not actor or ":" not in kind:
             raise InputError(f"--swap {swap}: expected ROBOT.ACTOR=module:Class")
-    return dict(pairs)
+        kinds[actor] = kind
+    return kinds
 
 
 def _compare(log: Log, verify: bool, as_json: bool, **options: Any) -> int:
@@ -82,15 +84,10 @@ def _try_out(log: Log, trial: "Trial", out: Path, as_json: bool, **options: Any)
     from covey.tools.workbench import run_trial
 
     plan = trial.deployment.plan
-    lines = [
-        f"changed: {', '.join(trial.changed) or 'nothing'}",
-        f"run again: {', '.join(trial.rerun)}",
-    ]
-    lines.append(
-        "The world does not react: all else plays as it was recorded"
-        + (f", {', '.join(trial.unmoved)} too." if trial.unmoved else ".")
-    )
-    say("\n".join(lines), error=as_json)
+    unmoved = f", {', '.join(trial.unmoved)} too" if trial.unmoved else ""
+    say(f"changed: {', '.join(trial.changed) or 'nothing'}", error=as_json)
+    say(f"run again: {', '.join(trial.rerun)}", error=as_json)
+    say(f"The world does not react: all else plays as it was recorded{unmoved}.", error=as_json)
     with output_reserved(as_json), output_forgiven(), Display(log.path.name) as display:
         result = run_trial(log, trial, out, onlooker=display, **options)
     if result.bad_input:
@@ -122,7 +119,7 @@ def _try_out(log: Log, trial: "Trial", out: Path, as_json: bool, **options: Any)
     "--path",
     "folders",
     multiple=True,
-    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    type=options.FOLDER,
     help="Another folder that holds actor modules.",
 )
 @options.dashboard

@@ -17,14 +17,16 @@ from covey.tools.commands.attach import locate
 from covey.tools.console import say
 
 
-def _set_out(roll: Roll, team: str | None, hosts: tuple[str, ...]) -> tuple[list[Way], str | None]:
+def _press_and_find_ways(
+    stop: int | None, team: str | None, hosts: tuple[str, ...]
+) -> tuple[list[Way], str | None]:
     """What runs right here is told at once, whatever SSH makes of this machine's name."""
     ways, team = ways_to(*locate(team, hosts))
     entries = []
     with contextlib.suppress(InputError):
         entries = [] if hosts else registry.find(team)
-    if roll.number is not None and not hosts:
-        press(team, roll.number)  # Only now is the team of a file known.
+    if stop is not None and not hosts:
+        press(team, stop)  # Only now is the team of a file known.
     if near := [entry["socket"] for entry in entries if "socket" in entry]:
         ways = [*near, *(way for way in ways if isinstance(way, Route) and way.name != LOCALHOST)]
     return ways, team
@@ -56,26 +58,26 @@ class _Call:
     """To one team."""
 
     def __init__(self, team: str | None, hosts: tuple[str, ...], stop: int | None) -> None:
-        self._release, self.roll = stop is None, Roll(stop, self._show)
-        self._ways, self._team = _set_out(self.roll, team, hosts)
+        self.roll = Roll(stop, self._show)
+        self._ways, self._team = _press_and_find_ways(stop, team, hosts)
 
     def _show(self, robot: str, news: str = "") -> None:
         places = self.roll.hosts_of(robot)
         where = "" if places == [LOCALHOST] else f" on {', '.join(places)}"
-        say(f"{robot}{where}: {news or ('released' if self._release else 'stopped')}")
+        say(f"{robot}{where}: {news or ('released' if self.roll.number is None else 'stopped')}")
         sys.stdout.flush()
 
     async def make(self) -> None:
         roll, troubles = self.roll, await _call_all(self.roll, self._ways, self._team)
         name = roll.plan.name if roll.plan else "covey"
         if roll.complete:
-            say(f"{name}: the emergency stop is {'released' if self._release else 'ON'}")
+            say(f"{name}: the emergency stop is {'released' if roll.number is None else 'ON'}")
             return
         for trouble in troubles:
             say(f"covey: {trouble}", error=True)
         for robot in roll.missing:
             self._show(robot, "NOT CONFIRMED")
-        what, who = "release" if self._release else "emergency stop", ", ".join(roll.missing)
+        what, who = "release" if roll.number is None else "emergency stop", ", ".join(roll.missing)
         say(f"{name}: the {what} is NOT CONFIRMED by {who or 'anybody'}")
 
 

@@ -2,12 +2,10 @@
 
 import contextlib
 import dataclasses
-import functools
 import os
 import re
 import tempfile
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -100,20 +98,18 @@ def _check_plot_path(plot: Path, record: Path | None) -> None:
         raise InputError(f"{plot}: cannot be written: {error.strerror}") from None
 
 
-def _options(*own: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    shared = [
-        click.argument("target"),
-        options.seed,
-        options.duration,
-        options.settings,
-        options.record,
-        options.force,
-        click.option("--plot", type=options.FILE, metavar="FILE.png", help="Draw the run."),
-        options.dashboard,
-        options.port,
-        options.as_json,
-    ]
-    return lambda function: functools.reduce(lambda f, add: add(f), [*shared, *own][::-1], function)
+_shared_options = options.together(
+    click.argument("target"),
+    options.seed,
+    options.duration,
+    options.settings,
+    options.record,
+    options.force,
+    click.option("--plot", type=options.FILE, metavar="FILE.png", help="Draw the run."),
+    options.dashboard,
+    options.port,
+    options.as_json,
+)
 
 
 def _prepared(target: str, assignments: tuple[str, ...], quietly: bool, **rest: Any) -> Deployment:
@@ -122,13 +118,12 @@ def _prepared(target: str, assignments: tuple[str, ...], quietly: bool, **rest: 
 
 
 @click.command()
-@_options(
-    click.option("--host", metavar="NAME", help="Run just this machine's share."),
-    click.option(
-        "--no-watchdog",
-        is_flag=True,
-        help="For debugging: leave a hung process alone, though its motors then run on.",
-    ),
+@_shared_options
+@click.option("--host", metavar="NAME", help="Run just this machine's share.")
+@click.option(
+    "--no-watchdog",
+    is_flag=True,
+    help="For debugging: leave a hung process alone, though its motors then run on.",
 )
 def run(
     target: str,
@@ -156,16 +151,15 @@ def run(
 
 
 @click.command()
-@_options(
-    options.speed,
-    options.faults,
-    click.option(
-        "--fault",
-        "scripted",
-        multiple=True,
-        metavar="KEYS",
-        help="""A fault, in place of the deployment's: 'kind="crash", process="a", at_s=2'.""",
-    ),
+@_shared_options
+@options.speed
+@options.faults
+@click.option(
+    "--fault",
+    "scripted",
+    multiple=True,
+    metavar="KEYS",
+    help="""A fault, in place of the deployment's: 'kind="crash", process="a", at_s=2'.""",
 )
 def sim(
     target: str,

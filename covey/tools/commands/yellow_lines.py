@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from covey.actors.sensors.roads.training import Report
 
 T = TypeVar("T")
-FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 
 
 @click.command("yellow-lines")
@@ -70,8 +69,10 @@ def yellow_lines(
 @click.command("train-yellow-lines")
 @click.argument("index", type=options.FILE, metavar="INDEX.csv")
 @click.option("--out", type=options.FILE, metavar="MODEL.npz", help="Where to save the model.")
-@click.option("--images", type=FOLDER, metavar="DIR", help="Where the images are.")
-@click.option("--labels", type=FOLDER, metavar="DIR", help="Where the masks or labelme files are.")
+@click.option("--images", type=options.FOLDER, metavar="DIR", help="Where the images are.")
+@click.option(
+    "--labels", type=options.FOLDER, metavar="DIR", help="Where the masks or labelme files are."
+)
 @click.option("--value", type=click.IntRange(0), help="The masks' grey level or index for paint.")
 @click.option(
     "--features",

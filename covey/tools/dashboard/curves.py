@@ -1,12 +1,11 @@
 """The recent values of the numeric fields that are being plotted."""
 
 import math
-import re
 from collections import deque
 from typing import Any
 
 from covey.tools.dashboard.catalogue import Catalogue
-from covey.tools.log_tools.fields import Selection, body_of, inner_schema
+from covey.tools.log_tools.fields import Selection, body_of, inner_schema, steps_to
 
 SPAN_S = 30.0
 BUCKET_S = 0.1
@@ -21,9 +20,7 @@ class Curve:
         for number, source in enumerate(catalogue.sources):
             if name.startswith(f"{source.topic}."):
                 field = name[len(source.topic) + 1 :]
-                words = re.findall(r"-?\w+", field)
-                steps = tuple(int(w) if re.fullmatch(r"-?\d{1,9}", w) else w for w in words)
-                if steps and inner_schema(source.schema, steps):
+                if (steps := steps_to(field)) and inner_schema(source.schema, steps):
                     self.outputs[number] = Selection(source.topic, field, steps)
         self._lines: dict[str, deque[list[tuple[float, float]]]] = {}
         self._newest: dict[str, tuple[float, float]] = {}

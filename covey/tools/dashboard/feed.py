@@ -12,7 +12,7 @@ import trio
 from starlette.websockets import WebSocket
 
 from covey.messages.geometry import Pose
-from covey.tools.console import _strict
+from covey.tools.console import as_strict_json
 from covey.tools.dashboard.board import Entry
 from covey.tools.dashboard.show import Show
 
@@ -89,14 +89,14 @@ class Feed:
     async def _send(self, slow: bool) -> None:
         show, board = self._show, self._show.board
         self._version = show.version
-        parts: dict[str, Any] = {"state": _strict(show.state())}
+        parts: dict[str, Any] = {"state": as_strict_json(show.state())}
         if slow:
             self._slow_version, self._upheavals = show.version, show.upheavals
             self._slow_at = trio.current_time()
             parts["lanes"] = [show.time, show.history.lanes(show.time - self._span_s, show.time)]
             lines = [(n, board.curves[n].lines()) for n in self._plots if n in board.curves]
             parts["curves"] = [show.time, lines]
-            parts["health"] = _strict(show.health())
+            parts["health"] = as_strict_json(show.health())
             parts["settings"], parts["orders"] = show.settings, show.orders
             hidden = "paths" in self._hidden
             parts["paths"] = [] if hidden else show.history.paths(show.time, self._hidden)

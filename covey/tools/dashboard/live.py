@@ -97,10 +97,8 @@ class LiveShow(Show):
                 if any(reader.operator and reader.operator[0] == topic for reader in actor.inputs)
             ]
             offers = [self.settings.get(actor.name, {}).get("scenarios", []) for actor in readers]
-            schema, choices = (
-                json.loads(text),
-                [s for s in offers[0] if all(s in o for o in offers)],
-            )
+            schema = json.loads(text)
+            choices = [name for name in offers[0] if all(name in offer for offer in offers)]
             who = ", ".join(dict.fromkeys(actor.robot for actor in readers))
             what, key = topic.rpartition("/")[2], tuple[str, ...]([topic])
             if schema.get("message") == "ScenarioChoice" and "scenario" in schema["fields"]:

@@ -54,8 +54,8 @@ class RecordedShow(Show):
         self._log = Log(path)
         super().__init__(Catalogue(self._log._plan, drawing))
         self._index = self._log._index()
-        self._survey = Survey(surveyed := Log(path), self.history)
-        self._surveyed, self._complete = surveyed, False
+        self._surveyed, self._complete = Log(path), False
+        self._survey = Survey(self._surveyed, self.history)
         if start is not None and not 0 <= start <= (self._length() if self._index else math.inf):
             lasts = f", which lasts {self._length():.1f} s" if self._index else ""
             raise InputError(f"{path}: {start:g} s is not within the recording{lasts}")
@@ -66,6 +66,10 @@ class RecordedShow(Show):
 
     def _length(self) -> float:
         return self._index.last_ns / 1e9 if self._index else self._survey.reached
+
+    def _within(self, moment: float) -> float:
+        """With no index, the end is known only once the survey has come to it."""
+        return min(moment, self._length()) if self._complete or self._index else moment
 
     def _at_end(self) -> bool:
         return (self._complete or self._index is not None) and self.time >= self._length()
@@ -82,15 +86,13 @@ class RecordedShow(Show):
             nursery.start_soon(self._look_ahead)
             before = trio.current_time()
             while True:
+                passed, before = trio.current_time() - before, trio.current_time()
                 try:
                     if (goal := self._goal) is not None:
                         await self._seek(goal)
                         before = trio.current_time()
                     elif self._playing and self.watched:
-                        passed, before = trio.current_time() - before, trio.current_time()
                         await self._advance(min(passed, LONGEST_TICK_S) * self._speed)
-                    else:
-                        before = trio.current_time()
                 except InputError as error:  # The file has gone.
                     self._trouble, self._goal, self._playing = str(error), None, False
                     self.changed()
@@ -124,7 +126,7 @@ class RecordedShow(Show):
             self._recent.append((record.time_ns, record.output))
 
     async def _seek(self, goal: float) -> None:
-        moment = min(goal, self._length()) if self._complete or self._index else goal
+        moment = self._within(goal)
         board, end_ns = Board(self.catalogue, self.plotted()), round(moment * 1e9)
         start_ns = end_ns - round((curves.SPAN_S if board.plotted else QUIET_S) * 1e9)
         self._recent.clear()
@@ -145,9 +147,7 @@ class RecordedShow(Show):
             self.changed(wholly=True)
 
     async def _advance(self, seconds: float) -> None:
-        moment = self.time + seconds
-        if self._complete or self._index:
-            moment = min(moment, self._length())
+        moment = self._within(self.time + seconds)
         end_ns = round(moment * 1e9)
         async for record in InTurns(self._tape.until(end_ns)):
             if self._goal is not None:

@@ -87,10 +87,8 @@ class Scene:
     ) -> None:
         """Show `text(message)` at the top of the page, in red while `alarm(message)` is true."""
         for source in self._matching(cls, topic):
-            said, alarmed = (
-                self._guarded(source, cls, text, str),
-                self._guarded(source, cls, alarm, bool),
-            )
+            said = self._guarded(source, cls, text, str)
+            alarmed = self._guarded(source, cls, alarm, bool)
             source.style.note = _both(said, alarmed, False)
 
     def lane(
@@ -172,11 +170,7 @@ class Scene:
         ]
 
     def _guarded(
-        self,
-        source: Source,
-        cls: type,
-        function: Callable[..., Any],
-        checked: Callable[[Any], T],
+        self, source: Source, cls: type, function: Callable[..., Any], checked: Callable[[Any], T]
     ) -> Callable[..., T | None]:
         def call(data: bytes, *pen: Pen) -> T | None:
             try:

@@ -14,12 +14,19 @@ from covey.runtime.logs.format import parts_folder
 from covey.runtime.logs.reader import Log
 
 
+def same_file(one: Path, other: Path) -> bool:
+    """By any name or link. They need not exist yet."""
+    try:
+        return one.samefile(other)
+    except OSError:
+        return os.path.realpath(one) == os.path.realpath(other)
+
+
 def check_destination(out: Path, log: Log, force: bool) -> None:
     """Raises InputError. Not even `force` lets it replace the log or join its parts."""
-    real = Path(os.path.realpath(out))
-    linked = os.path.exists(out) and any(out.samefile(file) for file in log._files)
-    among_parts = real.is_relative_to(os.path.realpath(parts_folder(log.path)))
-    if linked or among_parts or str(real) == os.path.realpath(log.path):
+    parts = os.path.realpath(parts_folder(log.path))
+    among_parts = Path(os.path.realpath(out)).is_relative_to(parts)
+    if among_parts or any(same_file(out, file) for file in (log.path, *log._files)):
         raise InputError(f"{out}: --out would replace the log")
     if os.path.isfile(out) and not force and not str(out).startswith("/dev/"):
         raise InputError(f"{out} exists. Choose another name, or add --force.")

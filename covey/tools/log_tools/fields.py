@@ -89,6 +89,11 @@ class Selection(NamedTuple):
         return value.item() if isinstance(value, np.generic) else value
 
 
+def steps_to(field: str) -> tuple[Step, ...]:
+    words = re.findall(r"-?\w+", field)
+    return tuple(int(word) if re.fullmatch(r"-?\d{1,9}", word) else word for word in words)
+
+
 def inner_schema(schema: Any, steps: Sequence[Step]) -> Any:
     """The schema at the end of these steps, or None if they lead nowhere."""
     match schema:
@@ -117,9 +122,8 @@ def select(log: Log, text: str) -> list[Selection]:
             break
     else:
         return [Selection(topic, "", ()) for topic in choose_topics([text.split(".")[0]], log)]
-    words = re.findall(r"-?\w+", field)
     if not field or all(_FIELD.fullmatch(part) for part in field.split(".")):
-        steps = tuple(int(w) if re.fullmatch(r"-?\d{1,9}", w) else w for w in words)
+        steps = steps_to(field)
         if having := [topic for topic in topics if inner_schema(types[topic], steps)]:
             return [Selection(topic, field, steps) for topic in having]
     known = {name.replace("*", "0") for topic in topics for name, _ in leaves(types[topic])}

@@ -39,5 +39,4 @@ def draw(log: Log, figure: Figure) -> None:
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.1)
     shape = np.ptp(axes.get_ylim()) / np.ptp(axes.get_xlim())
     figure.set_size_inches(WIDTH_IN, 1.2 + min((WIDTH_IN - 0.7) * shape, 10.0))
-    title = f"slam: {len(path.poses):,} scans, {len(path.loops):,} loops closed"
-    set_title(figure, title)
+    set_title(figure, f"slam: {len(path.poses):,} scans, {len(path.loops):,} loops closed")

@@ -10,13 +10,15 @@ from pathlib import Path
 from typing import Any, Final
 
 from covey.actors.sensors.laser_logs import STAMPS_KEY, header_ns
-from covey.errors import InputError, suggest
+from covey.errors import InputError
 from covey.formats.ros.bags import files_of_bag, typestore
 from covey.formats.ros.to_ros import EXPORTED, to_ros
 from covey.messages.geometry import TruePose
 from covey.messages.schema import schema_text
 from covey.runtime.logs.reader import Log
-from covey.tools.console import Display
+from covey.tools.console import watched
+from covey.tools.log_tools.destinations import same_file
+from covey.tools.log_tools.fields import choose_topics
 from covey.tools.ros.importing import START_KEY
 from covey.tools.ros.placing import TF, TF_STATIC, Placer, ros_name
 
@@ -35,7 +37,7 @@ def export_ros2(
     typestore()
     from rosbags.rosbag2 import StoragePlugin, Writer
 
-    chosen = _chosen(log, topics)
+    chosen = set(choose_topics(topics, log))
     types = _known_types(log)
     skipped = {topic: log.topics[topic] for topic in sorted(chosen - types.keys())}
     if not chosen & types.keys():
@@ -58,16 +60,6 @@ def export_ros2(
     return {"written": dict(sorted(written.items())), "skipped": skipped}
 
 
-def _chosen(log: Log, patterns: Sequence[str]) -> set[str]:
-    chosen = set() if patterns else set(log.topics)
-    for pattern in patterns:
-        if not (indices := log._matching(pattern)):
-            hint = suggest(pattern, log.topics)
-            raise InputError(f"{log.path}: there is no topic {pattern}.{hint}")
-        chosen.update(log._plan.outputs[index].topic for index in indices)
-    return chosen
-
-
 def _known_types(log: Log) -> dict[str, type]:
     """A user's own type may share a name with one of ours, so its fields must be ours too."""
     ours = {cls.__name__: cls for cls in (*EXPORTED, TruePose)}
@@ -86,7 +78,7 @@ def _known_types(log: Log) -> dict[str, type]:
 def _check_target(log: Log, out: Path, bare: bool, force: bool) -> None:
     if not os.path.exists(out):
         return
-    if os.path.exists(log.path) and out.samefile(log.path):
+    if same_file(out, log.path):
         raise InputError(f"{out}: the bag would replace the log")
     if not force:
         raise InputError(f"{out} exists. Choose another name, or add --force.")
@@ -134,8 +126,8 @@ def _copy(log: Log, types: dict[str, type], chosen: set[str], writer: Any) -> Co
         return connections[topic, kind]
 
     needed = (chosen & types.keys()) | placer.anchors
-    with Display(log.path.name) as display:
-        for number, found in enumerate(log.messages(*map(glob.escape, needed))):
+    with watched(log):
+        for found in log.messages(*map(glob.escape, needed)):
             read: Any = found.read(types[found.topic])
             for topic, message in placer.place(found.topic, read, found.topic in chosen):
                 try:
@@ -147,8 +139,6 @@ def _copy(log: Log, types: dict[str, type], chosen: set[str], writer: Any) -> Co
                 data = store.serialize_cdr(ros, ros.__msgtype__)
                 writer.write(connection, max(start_ns + round(found.time * 1e9), 0), data)
                 written[connection.topic] += 1
-            if not number % 200:
-                display.progress(log._fraction_read(), "")
     if damage := log._damage():
         raise damage
     return written

@@ -25,6 +25,7 @@ from covey.runtime.logs.format import Record, parts_folder
 from covey.runtime.logs.writer import LogWriter, refuse_to_overwrite, run_header
 from covey.runtime.plan import ActorPlan, OutputPlan, Plan
 from covey.runtime.result import Result
+from covey.tools.log_tools.destinations import same_file
 
 START_KEY = "start_ns"
 """In the header: when the source received its first message, which is time 0 in the log."""
@@ -55,9 +56,8 @@ def import_log(
 
     `out` appears only when it is whole. Raises InputError.
     """
-    for file in (source, *files_of_bag(source)):
-        if os.path.exists(out) and os.path.exists(file) and out.samefile(file):
-            raise InputError(f"{out}: --out would replace the source")
+    if os.path.exists(out) and any(same_file(out, f) for f in (source, *files_of_bag(source))):
+        raise InputError(f"{out}: --out would replace the source")
     refuse_to_overwrite(out, force)
     if os.path.exists(parts := parts_folder(out)):  # Readers would take them for this log's.
         raise InputError(f"{parts} holds another run's parts. Merge them, or choose another name.")
@@ -80,9 +80,8 @@ def _from_bag(bag: Bag) -> _Source:
         if cls is OccupancyGrid or (topic in bag.latched and cls is not Velocity)
     }
     messages = _with_all_static_links(bag.messages(bag.types, stamps_ns))
-    times = bag.start_ns, stamps_ns
     count = bag.counts.total()
-    return _Source(bag.types, retained, count, *times, messages, bag.skipped)
+    return _Source(bag.types, retained, count, bag.start_ns, stamps_ns, messages, bag.skipped)
 
 
 def _with_all_static_links(messages: Iterable[BagMessage]) -> Iterator[BagMessage]:

@@ -103,8 +103,7 @@ class Placer:
             yield TF, Transforms((_link(message.time, odom, base, message.pose),))
         elif topic == self._poses.get(robot):
             if robot not in self._odometry:
-                link = _link(message.time, MAP, base, message.pose)
-                yield TF, Transforms((link,))
+                yield TF, Transforms((_link(message.time, MAP, base, message.pose),))
             elif recent := self._recent.get(robot):
                 then = min(reversed(recent), key=lambda reading: abs(reading.time - message.time))
                 drift = as_pose(compose(message.pose, invert(then.pose)))
