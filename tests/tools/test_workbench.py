@@ -6,6 +6,7 @@ import time
 import pytest
 
 from covey import Log
+from covey.runtime.logs.format import parts_folder
 
 TEAM = """
 vars.gain = 1.0
@@ -110,6 +111,15 @@ def test_a_changed_run_is_said_to_succeed_only_if_its_judge_ran_again(covey, val
     for done in (unjudged, covey("log", "diff", "new", "failed")):
         assert "topics differ" in done.stdout
         assert "succeeded" not in done.stdout
+
+
+def test_a_log_that_is_still_in_parts_is_not_replaced_by_its_changed_run(covey, values, tmp_path):
+    (parts := parts_folder(tmp_path / "old")).mkdir()
+    (tmp_path / "old").rename(parts / "robot.mcap")
+    for out in ("old", parts / "robot.mcap"):
+        done = covey("replay", "old", "--set", "gain=2", "--record", out, "--force")
+        assert (done.returncode, "that is the log being replayed" in done.stderr) == (2, True)
+    assert len(values("old", "/world/position")) == 20
 
 
 def test_a_stretch_or_a_few_actors_can_be_verified(covey, values):

@@ -17,6 +17,7 @@ from covey.runtime.stdio import output_forgiven
 from covey.tools.commands import options
 from covey.tools.console import Display, output_reserved, print_json, say
 from covey.tools.dashboard.beside_run import require_dashboard
+from covey.tools.log_tools.destinations import same_file
 from covey.tools.summary import figure_lines
 
 if TYPE_CHECKING:
@@ -156,7 +157,7 @@ def replay(
         raise InputError(
             "--record keeps a changed run: give --set, --swap or --only, and no --verify"
         )
-    if record and record.exists() and record.samefile(path):
+    if record and any(same_file(record, file) for file in (path, *log._files)):
         raise InputError(f"{record}: that is the log being replayed")
     if dashboard:
         require_dashboard()
