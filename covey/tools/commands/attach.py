@@ -139,7 +139,7 @@ def echo(
 
     async def act(attached: Team) -> None:
         plan, left, numbers = attached.plan, limit, dict[int, tuple[int, int]]()
-        readers = {}
+        readers: dict[int, Callable[[bytes], Any]] = {}
         for topic in topics:
             if not (outputs := attached.outputs_matching(topic)):
                 hint = suggest(topic, {output.topic for output in plan.outputs})
