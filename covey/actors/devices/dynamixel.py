@@ -168,7 +168,7 @@ class Dynamixels(Device):
     async def _cycle(self) -> None:
         chain, joints = self._chain, self._chain.joints
         due = moved_at = trio.current_time()
-        for patient in itertools.cycle(joints):
+        for next_to_examine in itertools.cycle(joints):
             self._must_stop = trio.Event()
             await self._measure()
             faults = [f"{joint} is {joint.fault}" for joint in joints if joint.fault]
@@ -179,7 +179,7 @@ class Dynamixels(Device):
                 chain.halt(joint for joint in joints if joint.name not in targets)
             lull = chain.may_have_tripped()  # If so, look at all of them before any moves on.
             await chain.drive({} if lull else targets, min(seconds, LONGEST_STEP_S))
-            for joint in joints if lull else [patient]:
+            for joint in joints if lull else [next_to_examine]:
                 if not joint.missed:
                     with contextlib.suppress(NoAnswer):
                         await chain.examine(joint)
@@ -214,10 +214,9 @@ class Dynamixels(Device):
             name, angle = joint.name, joint.angle
             if name not in self._targets:
                 self._angles.pop(name, None)
-            elif (
-                min(abs(angle - self._angles.get(name, angle)), abs(angle - self._targets[name]))
-                < _WRAP_RAD
-            ):
+                continue
+            leap, way = angle - self._angles.get(name, angle), angle - self._targets[name]
+            if min(abs(leap), abs(way)) < _WRAP_RAD:
                 self._angles[name] = angle
             else:
                 faults.append(

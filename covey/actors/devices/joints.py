@@ -53,12 +53,12 @@ class Joint:
         self.speed = self.volts = self.celsius = nan
         self.fault = ""
         self.powered = self.stopped = self.pinned = False
-        self._own = table.lowest.unpack(eeprom), table.highest.unpack(eeprom)
+        self._own_limits = table.lowest.unpack(eeprom), table.highest.unpack(eeprom)
         if table.mode and (mode := table.mode.unpack(eeprom)) != POSITION_MODE:
             raise DeviceError(
                 f"{self} is not in position mode: its Operating Mode is {mode}, not 3"
             )
-        if not table.mode and self._own == (0, 0):
+        if not table.mode and self._own_limits == (0, 0):
             raise DeviceError(f"{self} is not in position mode: both of its angle limits are 0")
         drive_mode, offset, speed_limit = (
             register.unpack(eeprom) if register else 0
@@ -75,8 +75,8 @@ class Joint:
         self._fastest = speed_limit or table.top_profile
         low, high = sorted(self._ticks(limit) for limit in (servo.lowest, servo.highest))
         self._allowed = ceil(low), floor(high)
-        lowest = max(self._allowed[0], self._own[0], self._offset)
-        if lowest > min(self._allowed[1], self._own[1], self._offset + table.top):
+        lowest = max(self._allowed[0], self._own_limits[0], self._offset)
+        if lowest > min(self._allowed[1], self._own_limits[1], self._offset + table.top):
             raise DeviceError(f"{self} has limits of its own that leave none of the joint's range")
 
     def __str__(self) -> str:
@@ -102,7 +102,7 @@ class Joint:
 
     def _side(self, ticks: float, slack: float = 0.0) -> int:
         """-1 below the servo's own limits, 1 above them, and 0 between."""
-        return (ticks > self._own[1] + slack) - (ticks < self._own[0] - slack)
+        return (ticks > self._own_limits[1] + slack) - (ticks < self._own_limits[0] - slack)
 
     @property
     def stranded(self) -> int:
@@ -121,7 +121,7 @@ class Joint:
         # switched on out there would find itself a whole turn from its goal.
         turn = min(self._offset, goal), max(self._offset + self._table.top, goal)
         wanted = _within(_within(self._ticks(angle), *self._allowed), *turn)
-        self.goal = _within(_within(wanted, *self._own), goal - step, goal + step)
+        self.goal = _within(_within(wanted, *self._own_limits), goal - step, goal + step)
 
     @property
     def slowest_profile(self) -> int:
@@ -140,7 +140,7 @@ class Joint:
         They always go together, so a servo that has rebooted never gets a goal at full speed.
         """
         table = self._table
-        ticks = round(_within(self.position if self.goal is None else self.goal, *self._own))
+        ticks = round(_within(self.position if self.goal is None else self.goal, *self._own_limits))
         profile = self._profile(speed, abs(ticks - self.position) + 0.5)  # That is rounded.
         values = {table.goal: ticks, table.profile: profile}
         return b"".join(register.pack(value) for register, value in sorted(values.items()))

@@ -6,16 +6,11 @@ import trio
 
 from covey.actors.devices.device import DeviceError
 from covey.actors.devices.serial_line import Line
-from covey.robots.protocols.dynamixel import (
-    BROADCAST,
-    PROTOCOLS,
-    PacketReader,
-    Protocol2,
-    Status,
-)
+from covey.robots.protocols.dynamixel import BROADCAST, PROTOCOLS, PacketReader, Protocol2, Status
 
 _BITS_PER_BYTE = 10
 _REPLY_OVERHEAD = 11
+_TRIES = 3
 
 
 class NoAnswer(DeviceError):
@@ -29,12 +24,9 @@ class ServoBus:
     has passed between two requests. Whoever reads them may reset them.
     """
 
-    def __init__(
-        self, line: Line, protocol: int, baud: int, timeout_s: float = 0.05, tries: int = 3
-    ) -> None:
+    def __init__(self, line: Line, protocol: int, baud: int, timeout_s: float) -> None:
         self.protocol, self.bad_replies = PROTOCOLS[protocol], 0
-        self._line, self.byte_s = line, _BITS_PER_BYTE / baud
-        self._timeout_s, self._tries = timeout_s, tries
+        self._line, self._timeout_s, self.byte_s = line, timeout_s, _BITS_PER_BYTE / baud
         self._lock, self._sent_by = trio.Lock(), 0.0
         self.lull_s, self._asked_at = 0.0, trio.current_time()
 
@@ -84,7 +76,7 @@ class ServoBus:
         return [self.protocol.sync_write(address, batch) for batch in batches]
 
     async def _ask(self, request: bytes, id: int, count: int) -> Status:
-        for _ in range(self._tries):
+        for _ in range(_TRIES):
             if status := (await self._exchange(request, [id], count)).get(id):
                 if refusal := self.protocol.refusal(status.error):
                     raise DeviceError(f"servo {id} refused: {refusal}")

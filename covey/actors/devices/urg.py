@@ -70,7 +70,7 @@ class Urg(Device):
         return Specification.of(await self._order("PP"))
 
     async def _stream(self, lidar: Specification) -> None:
-        command = scip.scan_command("MD", lidar.first, lidar.last, self.cluster, self.skip)
+        command = scip.stream_command(lidar.first, lidar.last, self.cluster, self.skip)
         await self._order(command)
         clock, trouble = scip.StampClock(), "it has stopped sending scans"
         patience = self.timeout_s + (self.skip + 1) * lidar.period_s

@@ -34,7 +34,6 @@ class BusEmulator:
         return b"".join(map(self._protocol.reply, replies))
 
     def _obey(self, packet: Packet) -> Iterator[Status]:
-        new = self._protocol.version == 2
         for id, servo in self.servos.items():
             if packet.id in (id, BROADCAST):
                 servo.silence_s = 0.0
@@ -42,38 +41,24 @@ class BusEmulator:
             yield self.servos[packet.id].obey(packet.code, packet.parameters)
         elif packet.id != BROADCAST:
             return
-        elif packet.code >= Instruction.SYNC_READ:
-            for id, address, count, data in self._shares(packet):
-                if id in self.servos and data:
-                    self.servos[id].write(address, data)
-                elif id in self.servos:
-                    yield self.servos[id].read(address, count)
-                elif not data:
-                    return  # Each waits for the reply of the one before it.
+        elif packet.code in (Instruction.SYNC_READ, Instruction.SYNC_WRITE):
+            yield from self._obey_sync(packet)
         else:
             for _, servo in sorted(self.servos.items()):
                 status = servo.obey(packet.code, packet.parameters)
-                if new and packet.code == Instruction.PING:
+                if self._protocol.version == 2 and packet.code == Instruction.PING:
                     yield status
 
-    def _shares(self, packet: Packet) -> Iterator[tuple[int, int, int, bytes]]:
-        """Each servo's ID, address, count and data in a sync or bulk instruction."""
-        width, rest = self._protocol.width, packet.parameters
-        writes = packet.code in (Instruction.SYNC_WRITE, Instruction.BULK_WRITE)
-        if packet.code in (Instruction.SYNC_WRITE, Instruction.SYNC_READ):
-            address, count = _number(rest[:width]), _number(rest[width : 2 * width])
-            size = count * writes
-            for at in range(2 * width, len(rest) - size, 1 + size):
-                yield rest[at], address, count, rest[at + 1 : at + 1 + size]
-        elif width == 1:
-            for at in range(1, len(rest) - 2, 3):
-                yield rest[at + 1], rest[at + 2], rest[at], b""
-        else:
-            while len(rest) >= 5:
-                end = 5 + (count := _number(rest[3:5])) * writes
-                yield rest[0], _number(rest[1:3]), count, rest[5:end]
-                rest = rest[end:]
-
-
-def _number(data: bytes) -> int:
-    return int.from_bytes(data, "little")
+    def _obey_sync(self, packet: Packet) -> Iterator[Status]:
+        """After an address and a count comes each servo's ID, with its data if this is a write."""
+        width, body = self._protocol.width, packet.parameters
+        address, count = (int.from_bytes(body[at : at + width], "little") for at in (0, width))
+        size = count if packet.code == Instruction.SYNC_WRITE else 0
+        for at in range(2 * width, len(body) - size, 1 + size):
+            servo, data = self.servos.get(body[at]), body[at + 1 : at + 1 + size]
+            if servo and data:
+                servo.write(address, data)
+            elif servo:
+                yield servo.read(address, count)
+            elif not data:
+                return  # Each waits for the reply of the one before it.

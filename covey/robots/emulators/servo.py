@@ -29,28 +29,22 @@ class ServoEmulator:
     on, so `adopts_position` chooses. In wheel, current and PWM mode the horn stands still.
     """
 
-    def __init__(self, protocol: int, id: int, model: int | None = None) -> None:
+    def __init__(self, protocol: int, id: int) -> None:
         self.protocol, self.id, self.table = protocol, id, TABLES[protocol]
-        self._model = model or (64 if protocol == 1 else 1030)
         self.ticks = float(self.table.middle)
-        self.memory = bytearray(50 if protocol == 1 else 662)
-        self.held: bytes | None = None
         self.adopts_position = protocol == 2
-        self.factory_reset()
+        self.memory = bytearray(50 if protocol == 1 else 662)
+        self[MODEL] = 64 if protocol == 1 else 1030
+        self[self.table.highest], self[self.table.firmware] = self.table.top, FIRMWARE
+        if protocol == 2:
+            self[_OPERATING_MODE], self[_VELOCITY_LIMIT] = _POSITION, 330
+        self.reboot()
 
     def __getitem__(self, register: Register) -> int:
         return register.unpack(self.memory)
 
     def __setitem__(self, register: Register, value: int) -> None:
         self.memory[register.address : register.end] = register.pack(value)
-
-    def factory_reset(self) -> None:
-        self.memory[:] = bytes(len(self.memory))
-        self[MODEL], self[self.table.highest] = self._model, self.table.top
-        self[self.table.firmware] = FIRMWARE
-        if self.protocol == 2:
-            self[_OPERATING_MODE], self[_VELOCITY_LIMIT] = _POSITION, 330
-        self.reboot()
 
     def reboot(self) -> None:
         """As when the power comes back: all but the EEPROM is forgotten."""
@@ -61,11 +55,11 @@ class ServoEmulator:
         self[table.volts], self[table.celsius] = 120, 32
         if table.torque_limit:
             self[table.torque_limit] = 1023
-        self[table.torque] = self._x(_STARTUP) & 1
-        self.faults, self.held, self.silence_s, self._ticks_per_s = 0, None, 0.0, inf
+        self[table.torque] = self._x_only(_STARTUP) & 1
+        self.faults, self.silence_s, self._ticks_per_s = 0, 0.0, inf
 
-    def _x(self, register: Register) -> int:
-        """One that only the X series has."""
+    def _x_only(self, register: Register) -> int:
+        """The value of one that only the X series has, or 0 on an AX or RX."""
         return self[register] if self.protocol == 2 else 0
 
     @property
@@ -76,7 +70,7 @@ class ServoEmulator:
 
     @property
     def _sign(self) -> int:
-        return -1 if self._x(_DRIVE_MODE) & _REVERSE else 1
+        return -1 if self._x_only(_DRIVE_MODE) & _REVERSE else 1
 
     @property
     def _actual(self) -> float:
@@ -84,7 +78,7 @@ class ServoEmulator:
 
     @property
     def _present(self) -> float:
-        offset = self._x(_HOMING_OFFSET)
+        offset = self._x_only(_HOMING_OFFSET)
         ignored = self._mode == _POSITION and not -1024 <= offset <= 1024
         return self._actual - 4096 * self._turns + (0 if ignored else offset)
 
@@ -103,7 +97,7 @@ class ServoEmulator:
             self[table.torque_limit or table.torque] = 0
         if table.faults:
             self[table.faults] = self.faults
-        watching = self[table.torque] and 0 < self._x(_WATCHDOG) < 128
+        watching = self[table.torque] and 0 < self._x_only(_WATCHDOG) < 128
         patience = max(0.02 * self[_WATCHDOG] - self.silence_s, 0) if watching else inf
         self._move(min(seconds, patience))
         self.silence_s += seconds
@@ -121,7 +115,7 @@ class ServoEmulator:
         return self.table.speed_rpm * tau / 60 / self.table.tick_rad
 
     def _move(self, seconds: float) -> None:
-        if not self.driven or seconds <= 0 or self._x(_WATCHDOG) == _TRIPPED:
+        if not self.driven or seconds <= 0 or self._x_only(_WATCHDOG) == _TRIPPED:
             return
         if self._mode == _VELOCITY:
             way, rate = self[_GOAL_VELOCITY] * self._speed_unit * seconds, inf
@@ -137,7 +131,7 @@ class ServoEmulator:
         value = self[_PROFILE_VELOCITY if self.protocol == 2 else _MOVING_SPEED]
         if value == 0:
             self._ticks_per_s = inf
-        elif self._x(_DRIVE_MODE) & _TIME_BASED:
+        elif self._x_only(_DRIVE_MODE) & _TIME_BASED:
             self._ticks_per_s = abs(self[self.table.goal] - self._present) / (value / 1000)
         else:
             self._ticks_per_s = value * self._speed_unit
@@ -159,7 +153,7 @@ class ServoEmulator:
         written = self.memory[:address] + data + self.memory[span.stop :]
         if refusal := self._check(span, written):
             return refusal
-        was_limp, tripped = not self[table.torque], self._x(_WATCHDOG) == _TRIPPED
+        was_limp, tripped = not self[table.torque], self._x_only(_WATCHDOG) == _TRIPPED
         self.memory[:] = written
         if tripped and self[_WATCHDOG]:  # Only 0 clears it.
             self[_WATCHDOG] = _TRIPPED
@@ -179,7 +173,7 @@ class ServoEmulator:
     def _check(self, span: range, written: bytearray) -> Status | None:
         """The refusal of a write to those addresses that would leave this memory."""
         table, profile = self.table, _PROFILE_VELOCITY if self.protocol == 2 else _MOVING_SPEED
-        if self._x(_WATCHDOG) == _TRIPPED and not _GOALS.isdisjoint(span):
+        if self._x_only(_WATCHDOG) == _TRIPPED and not _GOALS.isdisjoint(span):
             return self.status(4)
         if _WATCHDOG.address in span and self[table.firmware] < 38:
             return self.status(7)
@@ -199,30 +193,18 @@ class ServoEmulator:
         return None
 
     def obey(self, code: int, parameters: bytes) -> Status:
+        """It knows a ping, a read and a write, and refuses any other instruction as unknown."""
         width = PROTOCOLS[self.protocol].width
         address, rest = int.from_bytes(parameters[:width], "little"), parameters[width:]
         match code:
             case Instruction.PING:
-                about = MODEL.pack(self._model) + bytes([self[self.table.firmware]])
+                about = MODEL.pack(self[MODEL]) + bytes([self[self.table.firmware]])
                 return self.status(0, about if self.protocol == 2 else b"")
             case Instruction.READ if len(rest) == width:
                 return self.read(address, int.from_bytes(rest, "little"))
             case Instruction.WRITE if rest:
                 return self.write(address, rest)
-            case Instruction.REG_WRITE if rest:
-                self.held = parameters
-            case Instruction.ACTION if self.held:
-                held, self.held = self.held, None
-                return self.obey(Instruction.WRITE, held)
-            case Instruction.FACTORY_RESET:
-                self.factory_reset()
-            case Instruction.REBOOT if self.protocol == 2:
-                self.reboot()
-            case Instruction.CLEAR if self.protocol == 2:
-                self._forget_turns()
-            case _:
-                return self._refuse(0x40, 2)
-        return self.status()
+        return self._refuse(0x40, 2)
 
-    def _refuse(self, old: int, new: int) -> Status:
-        return self.status(old if self.protocol == 1 else new)
+    def _refuse(self, error_in_1: int, error_in_2: int) -> Status:
+        return self.status(error_in_1 if self.protocol == 1 else error_in_2)

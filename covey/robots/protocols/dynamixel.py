@@ -9,19 +9,14 @@ BROADCAST = 254
 
 
 class Instruction(enum.IntEnum):
+    """Those that Covey uses. Any other can be sent as a `Packet` with its code."""
+
     PING = 0x01
     READ = 0x02
     WRITE = 0x03
-    REG_WRITE = 0x04
-    ACTION = 0x05
-    FACTORY_RESET = 0x06
-    REBOOT = 0x08
-    CLEAR = 0x10
     STATUS = 0x55
     SYNC_READ = 0x82
     SYNC_WRITE = 0x83
-    BULK_READ = 0x92
-    BULK_WRITE = 0x93
 
 
 @dataclass(frozen=True)
@@ -72,13 +67,6 @@ class Protocol(ABC):
 
     def write(self, id: int, address: int, data: bytes) -> bytes:
         return self.encode(Packet(id, Instruction.WRITE, self._address(address) + data))
-
-    def reg_write(self, id: int, address: int, data: bytes) -> bytes:
-        """A write that waits for `action`."""
-        return self.encode(Packet(id, Instruction.REG_WRITE, self._address(address) + data))
-
-    def action(self, id: int = BROADCAST) -> bytes:
-        return self.encode(Packet(id, Instruction.ACTION))
 
     def sync_write(self, address: int, data: Mapping[int, bytes]) -> bytes:
         """The same registers of many servos, by ID. None replies."""
@@ -154,17 +142,6 @@ class Protocol1(Protocol):
         }
         return ", ".join(cause for bit, cause in causes.items() if error >> bit & 1)
 
-    def factory_reset(self, id: int) -> bytes:
-        return self.encode(Packet(id, Instruction.FACTORY_RESET))
-
-    def bulk_read(self, spans: Mapping[int, tuple[int, int]]) -> bytes:
-        """An address and a count for each ID. Only MX servos know it."""
-        each = (
-            self._number(count, "a count") + self._id(id) + self._address(address)
-            for id, (address, count) in spans.items()
-        )
-        return self.encode(Packet(BROADCAST, Instruction.BULK_READ, b"\0" + b"".join(each)))
-
 
 def _crc_of(byte: int) -> int:
     crc = byte << 8
@@ -215,33 +192,9 @@ class Protocol2(Protocol):
         }
         return causes.get(error & 0x7F, f"error {error & 0x7F}")
 
-    def factory_reset(self, id: int, keep_id: bool = False, keep_baud: bool = False) -> bytes:
-        """To keep the baud rate is to keep the ID too."""
-        scope = 2 if keep_baud else 1 if keep_id else 0xFF
-        return self.encode(Packet(id, Instruction.FACTORY_RESET, bytes([scope])))
-
-    def reboot(self, id: int) -> bytes:
-        return self.encode(Packet(id, Instruction.REBOOT))
-
-    def clear_turns(self, id: int) -> bytes:
-        """Has a servo forget the whole turns in its position."""
-        return self.encode(Packet(id, Instruction.CLEAR, b'\x01DXL"'))
-
     def sync_read(self, address: int, count: int, ids: Iterable[int]) -> bytes:
         asked = self._span(address, count) + b"".join(map(self._id, ids))
         return self.encode(Packet(BROADCAST, Instruction.SYNC_READ, asked))
-
-    def bulk_read(self, spans: Mapping[int, tuple[int, int]]) -> bytes:
-        """An address and a count for each ID."""
-        each = (self._id(id) + self._span(*span) for id, span in spans.items())
-        return self.encode(Packet(BROADCAST, Instruction.BULK_READ, b"".join(each)))
-
-    def bulk_write(self, writes: Mapping[int, tuple[int, bytes]]) -> bytes:
-        """An address and data for each ID."""
-        each = (
-            self._id(id) + self._span(at, len(data)) + data for id, (at, data) in writes.items()
-        )
-        return self.encode(Packet(BROADCAST, Instruction.BULK_WRITE, b"".join(each)))
 
 
 PROTOCOLS: dict[int, Protocol] = {1: Protocol1(), 2: Protocol2()}

@@ -14,6 +14,8 @@ CLOCK_WRAP_MS = 2**24
 FIRST_DISTANCE_MM = 20
 """Smaller values are error codes."""
 _LINE = 64
+_MAX_DRIFT = 5e-4
+"""Between a lidar's clock and the host's, in seconds a second."""
 _ERROR_CODES = {
     ("URG", "UBG", "UHG"): {0: np.inf},
     ("UTM", "UXM", "UST"): {1: np.inf, 2: -np.inf, 4: -np.inf},
@@ -45,19 +47,11 @@ def decode_numbers(text: bytes, width: int) -> NDArray[np.int64]:
     return digits.reshape(-1, width) @ 64 ** np.arange(width)[::-1]
 
 
-def scan_command(
-    name: str, first: int, last: int, cluster: int = 1, skip: int = 0, count: int = 0
-) -> str:
-    """GD or GS for one scan; MD or MS for `count` of them, where 0 is without end."""
-    if name not in ("GD", "GS", "MD", "MS"):
-        raise ValueError(f'"{name}" is not GD, GS, MD or MS')
-    if not (
-        0 <= first <= last <= 9999 and 0 <= cluster <= 99 and 0 <= skip <= 9 and 0 <= count <= 99
-    ):
-        raise ValueError("steps go up from 0 to 9999, cluster and count to 99, and skip to 9")
-    return f"{name}{first:04}{last:04}{cluster:02}" + (
-        f"{skip}{count:02}" if name[0] == "M" else ""
-    )
+def stream_command(first: int, last: int, cluster: int = 1, skip: int = 0) -> str:
+    """MD, for scans without end."""
+    if not (0 <= first <= last <= 9999 and 0 <= cluster <= 99 and 0 <= skip <= 9):
+        raise ValueError("steps go up from 0 to 9999, cluster to 99, and skip to 9")
+    return f"MD{first:04}{last:04}{cluster:02}{skip}00"
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,17 +206,16 @@ class StampClock:
     """Turns a sensor's time stamps into the host's time.
 
     A scan never comes early, so the one that came soonest after its stamp gives the offset. That
-    may creep by `drift`, in seconds a second, as two crystals do.
+    may creep, as two crystals do.
     """
 
-    def __init__(self, drift: float = 5e-4) -> None:
-        self._drift = drift
+    def __init__(self) -> None:
         self._last: tuple[int, float] | None = None
 
     def earliest_arrival(self, stamp_ms: int, arrived: float) -> float:
         """When the scan would have come, had nothing held it up."""
         if self._last is not None:
             passed = (stamp_ms - self._last[0]) % CLOCK_WRAP_MS / 1000
-            arrived = min(arrived, self._last[1] + passed * (1 + self._drift))
+            arrived = min(arrived, self._last[1] + passed * (1 + _MAX_DRIFT))
         self._last = stamp_ms, arrived
         return arrived

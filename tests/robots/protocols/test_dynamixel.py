@@ -15,6 +15,7 @@ from covey.robots.protocols.dynamixel import (
 )
 
 ONE, TWO = PROTOCOLS[1], PROTOCOLS[2]
+REG_WRITE, ACTION, FACTORY_RESET, REBOOT, CLEAR, BULK_READ, BULK_WRITE = 4, 5, 6, 8, 16, 146, 147
 versions = st.sampled_from([ONE, TWO])
 # Mostly the bytes of the header, so that stuffing and false starts are common.
 tricky = st.lists(st.sampled_from([b"\xff", b"\xfd", b"\0", b"\xff\xff\xfd", b"a"]), max_size=20)
@@ -38,12 +39,12 @@ def test_every_example_packet_is_made_and_read_byte_for_byte(shared_data):
         ONE.read(1, 43, 1),
         Status(1, 0, bytes([32])),
         ONE.write(BROADCAST, 3, b"\1"),
-        ONE.reg_write(1, 30, u16(500)),
-        ONE.action(),
-        ONE.factory_reset(0),
+        ONE.encode(Packet(1, REG_WRITE, bytes([30]) + u16(500))),
+        ONE.encode(Packet(BROADCAST, ACTION)),
+        ONE.encode(Packet(0, FACTORY_RESET)),
         Status(0),
         ONE.sync_write(30, {0: u16(0x010, 0x150), 1: u16(0x220, 0x360)}),
-        ONE.bulk_read({1: (30, 2), 2: (36, 2)}),
+        ONE.encode(Packet(BROADCAST, BULK_READ, bytes([0, 2, 1, 30, 2, 2, 36]))),
         Status(1, 0, u16(0x8000)),
         Status(2, 0, u16(0x8000)),
         TWO.ping(1),
@@ -54,18 +55,20 @@ def test_every_example_packet_is_made_and_read_byte_for_byte(shared_data):
         Status(1, 0, u32(166)),
         TWO.write(1, 116, u32(512)),
         Status(1),
-        TWO.reg_write(1, 104, u32(200)),
-        TWO.action(1),
-        TWO.factory_reset(1, keep_id=True),
-        TWO.reboot(1),
-        TWO.clear_turns(1),
+        TWO.encode(Packet(1, REG_WRITE, u16(104) + u32(200))),
+        TWO.encode(Packet(1, ACTION)),
+        TWO.encode(Packet(1, FACTORY_RESET, b"\1")),
+        TWO.encode(Packet(1, REBOOT)),
+        TWO.encode(Packet(1, CLEAR, b'\1DXL"')),
         TWO.sync_read(132, 4, [1, 2]),
         Status(2, 0, u32(2079)),
         TWO.sync_write(116, {1: u32(150), 2: u32(170)}),
-        TWO.bulk_read({1: (144, 2), 2: (146, 1)}),
+        TWO.encode(Packet(BROADCAST, BULK_READ, struct.pack("<BHHBHH", 1, 144, 2, 2, 146, 1))),
         Status(1, 0, u16(119)),
         Status(2, 0, bytes([36])),
-        TWO.bulk_write({1: (32, u16(160)), 2: (31, bytes([80]))}),
+        TWO.encode(
+            Packet(BROADCAST, BULK_WRITE, struct.pack("<B3HB2HB", 1, 32, 2, 160, 2, 31, 1, 80))
+        ),
         TWO.write(1, 116, b"\xff\xff\xfd\0"),
         TWO.write(1, 224, b"\xff\xff\xfd" * 2),
     ]

@@ -29,7 +29,7 @@ def test_a_real_reply_decodes_to_its_values_and_the_emulator_sends_the_same_byte
     lidar = UrgEmulator()
     lidar.receive(b"BM\n", 0.0)
     lidar.sweep(scan.stamp_ms, scan.values)
-    assert lidar.receive(f"{scip.scan_command('GD', 44, 725)}\n".encode(), 0.0) == path.read_bytes()
+    assert lidar.receive(b"GD0044072501\n", 0.0) == path.read_bytes()
 
 
 def test_the_worked_replies_are_read_and_written_byte_for_byte(shared_data):
@@ -58,7 +58,7 @@ def test_status_lines_have_their_documented_checksums(line):
 @settings(max_examples=40)
 @given(st.lists(st.integers(0, 4095), min_size=1, max_size=99), st.integers(1, 70), st.booleans())
 def test_scans_are_read_back_from_any_pieces(values, size, short):
-    command = scip.scan_command("MS" if short else "MD", 3, 2 + len(values))
+    command = scip.stream_command(3, 2 + len(values)).replace("MD", "MS" if short else "MD")
     wire, splitter = Reply.of_scan(command, "99", 2**24 + 5, values).encode() * 2, ReplySplitter()
     found = [one for at in range(0, len(wire), size) for one in splitter.feed(wire[at : at + size])]
     scans = [Reply.decode(one).scan() for one in found]
