@@ -18,13 +18,14 @@ from threadpoolctl import threadpool_limits
 from covey.actors.sensors.roads.detector import YellowLineDetector
 from covey.actors.sensors.roads.features import FeatureSet, working_copy
 from covey.actors.sensors.roads.label_index import Entry, read_index
-from covey.actors.sensors.roads.scoring import Score, hsv_threshold
 from covey.actors.sensors.roads.tracing import without_blots
 from covey.actors.sensors.roads.training import (
     TIMES,
     Example,
     Report,
+    Score,
     folds_of,
+    hsv_threshold,
     read_examples,
     train,
 )

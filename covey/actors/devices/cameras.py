@@ -190,9 +190,8 @@ class VideoFile(Driver):
                 for time, pixels in video.pictures(self.size):
                     if sent:
                         gap = 0.0 if time is None or before is None else time - before
-                        self._due += (
-                            gap if 0 < gap < LONGEST_GAP_S else video.period_s
-                        ) / self.speed
+                        gap = gap if 0 < gap < LONGEST_GAP_S else video.period_s
+                        self._due += gap / self.speed
                     await trio.sleep_until(self._due)
                     self.image.send(Image(self.now, pixels, self.frame))
                     before, sent = time, sent + 1

@@ -1,4 +1,7 @@
-"""Opens any kind of recording that has laser scans."""
+"""Opens any kind of recording that has laser scans.
+
+It is not in `covey.formats`, since it reads Covey's own logs too, and those are the runtime's.
+"""
 
 import dataclasses
 import glob

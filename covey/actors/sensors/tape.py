@@ -59,9 +59,8 @@ def calibrate(photos: Iterable[NDArray[np.uint8]]) -> tuple[int, int, int]:
         )
     # The geometric mean, since shade scales a level; 4 levels allow for the noise on black tape.
     # A channel in which the two overlap must not reject the tape.
-    red, green, blue = (
-        np.maximum(np.sqrt((tape + 4) * floor), tape + 1).round().astype(int).tolist()
-    )
+    levels = np.maximum(np.sqrt((tape + 4) * floor), tape + 1)
+    red, green, blue = levels.round().astype(int).tolist()
     return red, green, blue
 
 

@@ -69,9 +69,8 @@ class _Problem:
         (x, y, z), (u, v, w) = frames[:-1, :3, 2].T, arms * self.weights[:, None]
         jacobian = np.array([y * w - z * v, z * u - x * w, x * v - y * u]).reshape(12, -1)
         pull = residual @ jacobian
-        jacobian[
-            :, np.where(pull > 0, angles >= self.chain.highest, angles <= self.chain.lowest)
-        ] = 0
+        at_limit = np.where(pull > 0, angles >= self.chain.highest, angles <= self.chain.lowest)
+        jacobian[:, at_limit] = 0
         return jacobian
 
 

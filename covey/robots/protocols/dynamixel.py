@@ -225,11 +225,8 @@ class PacketReader:
             if len(buffer) < end and not last:
                 return packets
             frame, check = bytes(buffer[:end]), end - protocol.width
-            if (
-                check > head
-                and len(frame) == end
-                and protocol.checksum(frame[:check]) == frame[check:]
-            ):
+            whole = check > head and len(frame) == end
+            if whole and protocol.checksum(frame[:check]) == frame[check:]:
                 packets.append(protocol.decode(frame))
                 del buffer[:end]
             else:

@@ -45,10 +45,8 @@ class Walker:
     def gain(self, opening: float, slope: float = 0.0, torque: float = 0.0) -> float:
         """The work that the slope (7.21) and a constant ankle torque (7.17) do in one step."""
         _check(opening)
-        return (
-            self.mass * GRAVITY_M_S2 * 2 * self.leg * sin(opening / 2) * sin(slope)
-            + torque * opening
-        )
+        downhill = self.mass * GRAVITY_M_S2 * 2 * self.leg * sin(opening / 2) * sin(slope)
+        return downhill + torque * opening
 
     def steady_energy(self, opening: float, slope: float = 0.0, torque: float = 0.0) -> float:
         """The kinetic energy after a heel strike that loses just what the step gained (7.24).

@@ -9,7 +9,7 @@ from PIL import Image
 
 from covey.actors.sensors.roads.label_index import read_index
 from covey.actors.sensors.roads.rendering.__main__ import render
-from covey.actors.sensors.roads.scoring import Score
+from covey.actors.sensors.roads.training import Score
 from covey.errors import InputError
 from covey.tools.commands.yellow_lines import train_yellow_lines, yellow_lines
 from tests.actors.sensors.roads.road_views import WHITE, road

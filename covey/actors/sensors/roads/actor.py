@@ -15,7 +15,6 @@ class YellowLineFinder(Actor):
 
     model: Path | None = None
     """A file from `covey detect train-yellow-lines`. With none, the bundled model is used."""
-    """A model that you trained. With none it takes the bundled one."""
     lines = Output(YellowLines)
 
     def start(self) -> None:

@@ -16,9 +16,10 @@ from covey.actors.sensors.roads.features import (
     FeatureSet,
     features_of,
 )
-from covey.actors.sensors.roads.svm import Singles, Svm
+from covey.actors.sensors.roads.svm import Svm
 from covey.actors.sensors.roads.tracing import Mask, trace, without_blots
 from covey.actors.sensors.vision.array_files import load_arrays, save_arrays
+from covey.actors.sensors.vision.pictures import Singles
 from covey.errors import InputError
 from covey.robots.geometry import Floats
 
@@ -26,6 +27,7 @@ __all__ = ["YellowLineDetector"]
 
 BUNDLED = Path(__file__).with_name("yellow_lines.npz")
 KIND, VERSION = "covey yellow-line model", 1
+_MACHINES = ("time", "day", "night")
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class YellowLineDetector:
     def save(self, path: Path | str) -> None:
         """As a NumPy .npz file, which `load` reads in this and every later release."""
         arrays: dict[str, Any] = {"features": self.features}
-        for name in ("time", "day", "night"):
+        for name in _MACHINES:
             arrays |= getattr(self, name).to_arrays(name)
         save_arrays(path, KIND, VERSION, arrays)
 
@@ -76,9 +78,7 @@ class YellowLineDetector:
         arrays = load_arrays(path, KIND, VERSION)
         try:
             features = str(arrays["features"])
-            sizes = zip(
-                ("time", "day", "night"), (SCENE_FEATURES, *PIXEL_FEATURES[features]), strict=True
-            )
+            sizes = zip(_MACHINES, (SCENE_FEATURES, *PIXEL_FEATURES[features]), strict=True)
             machines = [Svm.from_arrays(arrays, name, size) for name, size in sizes]
         except (KeyError, TypeError, ValueError):
             raise InputError(f"{path}: the arrays of this {KIND} are damaged") from None

@@ -9,8 +9,7 @@ from PIL import Image
 from scipy import ndimage
 
 from covey.actors.sensors.roads.stripes import STRIPE_FEATURES, Stripes
-from covey.actors.sensors.roads.svm import Singles
-from covey.actors.sensors.vision.pictures import Bytes, as_rgb
+from covey.actors.sensors.vision.pictures import Bytes, Singles, as_rgb
 
 FeatureSet = Literal["extended", "paper"]
 

@@ -34,11 +34,7 @@ class Labels:
     def read(self, path: Path, shape: tuple[int, ...]) -> Mask:
         """For an image of that shape. Raises InputError."""
         paint = _drawn(path, shape) if _is_json(path) else self._masked(path)
-        if paint.shape != shape[:2]:
-            raise InputError(
-                f"{path}: labels {paint.shape[1]} x {paint.shape[0]} pixels, "
-                f"but its image has {shape[1]} x {shape[0]}"
-            )
+        _check_size(path, paint.shape[::-1], shape[1::-1])
         return paint
 
     def _masked(self, path: Path) -> Mask:
@@ -52,15 +48,21 @@ class Labels:
                     return np.asarray(np.asarray(ImageOps.exif_transpose(file)) == self._value)
             return np.asarray((rgb == self._value).all(axis=2))
         if self._coloured:
-            red, green, blue = (rgb[..., channel] for channel in range(3))
-            least = np.minimum(red, green)
-            return np.asarray(
-                (least > 100) & (blue < least // 2) & (least > np.maximum(red, green) // 2)
-            )
+            red, green, blue = np.moveaxis(rgb, 2, 0)
+            least, most = np.minimum(red, green), np.maximum(red, green)
+            return np.asarray((least > 100) & (blue < least // 2) & (least > most // 2))
         grey = rgb[..., 1]
         if 1 < grey.max() < 32 and ((grey > 0) & (grey < grey.max())).any():
             raise InputError(f"{path}: the mask has several classes. Choose one with --value.")
         return np.asarray(grey > grey.max() // 2)
+
+
+def _check_size(path: Path, size: tuple[float, ...], image: tuple[int, ...]) -> None:
+    if size != image:
+        raise InputError(
+            f"{path}: labels {size[0]:g} x {size[1]:g} pixels, "
+            f"but its image has {image[0]} x {image[1]}"
+        )
 
 
 def _is_json(path: Path) -> bool:
@@ -80,23 +82,11 @@ def _drawn(path: Path, shape: tuple[int, ...]) -> Mask:
     try:
         document = json.loads(read_text(path, _MAX_JSON_BYTES))
         shapes = [one for one in document["shapes"] if "yellow" in one["label"].casefold()]
-        size = (
-            float(document.get("imageWidth") or width),
-            float(document.get("imageHeight") or height),
-        )
-        if size != picture.size:
-            raise InputError(
-                f"{path}: labels {size[0]:g} x {size[1]:g} pixels, "
-                f"but its image has {width} x {height}"
-            )
+        stated = document.get("imageWidth") or width, document.get("imageHeight") or height
+        _check_size(path, tuple(map(float, stated)), picture.size)
         for one in shapes:
             points, kind = np.array(one["points"], float), one.get("shape_type") or "polygon"
-            if (
-                points.ndim != 2
-                or points.shape[1] != 2
-                or len(points) < 2
-                or not (abs(points) < 1e5).all()
-            ):
+            if points.shape[1:] != (2,) or len(points) < 2 or not (abs(points) < 1e5).all():
                 raise InputError(f"{path}: {brief(one['label'])} needs two or more points (x, y)")
             if kind == "polygon":
                 pen.polygon(points.ravel().tolist(), 1)

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from covey.actors.sensors.roads.svm import Singles
-from covey.actors.sensors.vision.pictures import Bytes
+from covey.actors.sensors.vision.pictures import Bytes, Singles
 
 STRIPE_FEATURES = 19
 
@@ -82,16 +81,14 @@ class Stripes:
         yellows = self._yellow.ravel()[taps]
         profiles = [yellows.mean(axis=0)]
         profiles += [plane.ravel()[taps[::2]].mean(axis=0) for plane in (self._red, self._bright)]
-        side, each = (
-            (np.maximum(*np.split(profiles[0][1:], 2)) + _HANDICAPS[:, None]).argmin(axis=0),
-            np.arange(len(rows)),
-        )
+        side = (np.maximum(*np.split(profiles[0][1:], 2)) + _HANDICAPS[:, None]).argmin(axis=0)
+        each = np.arange(len(rows))
         yellow, red, bright = (p[0] for p in profiles)
         left, right = (
             [p[first + side, each] for p in profiles] for first in (1, 1 + len(_SIDES_PX))
         )
         ground = [(one + other) / 2 for one, other in zip(left, right, strict=True)]
-        road = [self._ahead(plane) for plane in (self._yellow, self._red, self._bright)]
+        road = [self._road_level(plane) for plane in (self._yellow, self._red, self._bright)]
         contrast = yellow - ground[0] + 0.02
 
         beyond = indices(np.stack([_BEYOND_PX, -_BEYOND_PX]))
@@ -124,14 +121,8 @@ class Stripes:
             np.tanh(below / height * 10),
         ]
 
-    def _ahead(self, plane: Singles) -> float:
+    def _road_level(self, plane: Singles) -> float:
         """The median over the part of the image that is most often road."""
         height, width = self.strength.shape
-        inner = _inner(plane, _MARGIN_PX)
-        return float(
-            np.median(
-                inner[height * 11 // 20 :, width // 4 :][
-                    : height // 4 + 1 : 2, : width // 2 + 1 : 2
-                ]
-            )
-        )
+        road = _inner(plane, _MARGIN_PX)[height * 11 // 20 :, width // 4 :]
+        return float(np.median(road[: height // 4 + 1 : 2, : width // 2 + 1 : 2]))

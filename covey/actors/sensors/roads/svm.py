@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from covey.actors.sensors.vision.pictures import Singles
 from covey.errors import InputError
-
-Singles = NDArray[np.float32]
 
 MAX_VECTORS = 4096
 _BLOCK = 512

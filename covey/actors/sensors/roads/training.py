@@ -1,4 +1,4 @@
-"""Fit the three machines to labelled images, and cross-validate them by image."""
+"""Fit the three machines to labelled images, and score them beside a fixed colour threshold."""
 
 import dataclasses
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,20 +15,62 @@ from covey.actors.sensors.roads.features import (
     Features,
     FeatureSet,
     features_of,
+    hsv_of,
     working_copy,
 )
 from covey.actors.sensors.roads.label_index import Entry
 from covey.actors.sensors.roads.labels import Labels
-from covey.actors.sensors.roads.scoring import TOLERANCE_PX, Score, hsv_threshold
 from covey.actors.sensors.roads.svm import Svm, fit_svm
 from covey.actors.sensors.roads.tracing import Mask, widened
-from covey.actors.sensors.vision.pictures import read_picture
+from covey.actors.sensors.vision.pictures import Bytes, read_picture
 from covey.errors import InputError
 
 TIMES = ("day", "night")
 _PAINT_ROWS, _OTHER_ROWS = 6000, 12_000
 _TRIAL_IMAGES = 160
 _BIASES = np.linspace(-0.8, 0.8, 9)
+TOLERANCE_PX = 4
+"""In rows and columns of the working copy. Labels are often lines drawn beside the paint."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Score:
+    """Counts of pixels. Those of several images add up."""
+
+    marked: int = 0
+    right: int = 0
+    labelled: int = 0
+    found: int = 0
+
+    @classmethod
+    def of(cls, marked: Mask, labelled: Mask) -> "Score":
+        right = marked & widened(labelled, TOLERANCE_PX)
+        found = labelled & widened(marked, TOLERANCE_PX)
+        return cls(*(int(np.count_nonzero(mask)) for mask in (marked, right, labelled, found)))
+
+    def __add__(self, other: "Score") -> "Score":
+        return Score(*(count + getattr(other, name) for name, count in vars(self).items()))
+
+    @property
+    def precision(self) -> float:
+        return self.right / max(self.marked, 1)
+
+    @property
+    def recall(self) -> float:
+        return self.found / max(self.labelled, 1)
+
+    @property
+    def f1(self) -> float:
+        return 2 * self.precision * self.recall / (self.precision + self.recall or 1)
+
+
+def hsv_threshold(rgb: Bytes, saturation: float = 0.3, value: float = 0.3) -> Mask:
+    """Hues from 30° to 70° with at least that saturation and value, in the image's lower half."""
+    hues, saturations, values = np.moveaxis(hsv_of(rgb), 2, 0)
+    marked = (hues >= 30 / 360) & (hues <= 70 / 360)
+    marked &= (saturations >= saturation) & (values >= value)
+    marked[: len(marked) // 2] = False
+    return np.asarray(marked)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,9 +85,8 @@ class Example:
     @classmethod
     def of(cls, pixels: NDArray[Any], paint: Mask, night: bool, kind: FeatureSet) -> "Example":
         rgb = working_copy(pixels)
-        shares = Image.fromarray(paint.astype(np.float32)).resize(
-            (rgb.shape[1], rgb.shape[0]), Image.Resampling.BOX
-        )
+        shares = Image.fromarray(paint.astype(np.float32))
+        shares = shares.resize((rgb.shape[1], rgb.shape[0]), Image.Resampling.BOX)
         labelled = np.asarray(shares) > 0  # So that the thinnest line is still there.
         return cls(features_of(rgb, kind), labelled, night, Score.of(hsv_threshold(rgb), labelled))
 
@@ -73,10 +114,8 @@ class Report:
         rows = [f"  day or night: {self.times_right} of {self.images} right ({share:.1%})"]
         rows.append(f"  {'':22}precision  recall    F1")
         for time in sorted(self.scores):
-            for name, score in (
-                ("SVM", self.scores[time]),
-                ("HSV threshold", self.baselines[time]),
-            ):
+            methods = {"SVM": self.scores[time], "HSV threshold": self.baselines[time]}
+            for name, score in methods.items():
                 rows.append(
                     f"  {time:7}{name:15}{score.precision:9.2f}{score.recall:8.2f}{score.f1:6.2f}"
                 )

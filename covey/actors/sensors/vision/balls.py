@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 
-from covey.actors.sensors.vision.ball_check import BallCheck, bundled_check
+from covey.actors.sensors.vision.ball_check import BallCheck, Network, bundled_check
 from covey.actors.sensors.vision.blobs import find_blobs
-from covey.actors.sensors.vision.network import Network
 from covey.actors.sensors.vision.orientation_search import STRICT, SearchSettings, search_circles
 from covey.actors.sensors.vision.patches import Pyramid
 from covey.actors.sensors.vision.pictures import halved

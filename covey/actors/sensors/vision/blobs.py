@@ -6,7 +6,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from covey.actors.sensors.vision.pictures import Bytes
+from covey.actors.sensors.vision.pictures import Bytes, Singles
 from covey.actors.sensors.vision.scene import CELL_PX, Scene
 from covey.robots.geometry import Floats
 
@@ -20,7 +20,6 @@ _MOST_PEAKS = 20_000
 _MARGIN = 6
 
 Sums = NDArray[np.int32]
-Singles = NDArray[np.float32]
 
 
 def find_blobs(scene: Scene, most: int) -> Floats:
@@ -82,21 +81,14 @@ def _contrasts(inner: Singles, outer: Singles, far: int, slant: int, scores: Sin
     width, around = inner.shape[1], outer.ravel()
     first = _MARGIN * width + _MARGIN
     inside, out = inner.ravel()[first:-first], scores.ravel()[first:-first]
-    a, b, c, d = far, far * width, slant * (width + 1), slant * (width - 1)
-    east, west, south, north = (
-        around[first + a :],
-        around[first - a :],
-        around[first + b :],
-        around[first - b :],
-    )
-    falls, fell, rises, rose = (
-        around[first + c :],
-        around[first - c :],
-        around[first + d :],
-        around[first - d :],
-    )
+    across, down, falling, rising = far, far * width, slant * (width + 1), slant * (width - 1)
+    east, west = around[first + across :], around[first - across :]
+    south, north = around[first + down :], around[first - down :]
+    south_east, north_west = around[first + falling :], around[first - falling :]
+    south_west, north_east = around[first + rising :], around[first - rising :]
     for i in range(len(out)):
-        p, q, r, s = east[i] + west[i], south[i] + north[i], falls[i] + fell[i], rises[i] + rose[i]
+        p, q = east[i] + west[i], south[i] + north[i]
+        r, s = south_east[i] + north_west[i], south_west[i] + north_east[i]
         out[i] = inside[i] - 0.3 * max(p, q, r, s) - 0.05 * (p + q + r + s)
 
 

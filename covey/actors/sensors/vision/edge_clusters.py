@@ -59,9 +59,8 @@ class EdgeClusterer:
         return ended
 
     def _long(self, segments: Floats) -> Floats:
-        return np.asarray(
-            segments[segments[:, COUNT] >= self._min_pixels][:, [X0, Y0, X1, Y1, COUNT]]
-        )
+        long = segments[:, COUNT] >= self._min_pixels
+        return np.asarray(segments[long][:, [X0, Y0, X1, Y1, COUNT]])
 
 
 def cluster_edges(pixels: np.ndarray, threshold: float = 40.0, min_pixels: int = 20) -> Floats:
@@ -88,7 +87,7 @@ def _extend(
                 falling, rising = one, two
         gx, gy, edge = falling + rising, falling - rising, abs(falling) + abs(rising) >= threshold
         if first >= 0 and not (edge and _cosine(gx, gy, sum_x, sum_y) > alike):
-            count = _place(first + 0.5, x - 0.5, y, sum_x, sum_y, alike, segments, count)
+            count = _join_run(first + 0.5, x - 0.5, y, sum_x, sum_y, alike, segments, count)
             first, sum_x, sum_y = -1, 0.0, 0.0
         if edge:
             first, sum_x, sum_y = (x if first < 0 else first), sum_x + gx, sum_y + gy
@@ -101,7 +100,7 @@ def _cosine(ax: float, ay: float, bx: float, by: float) -> float:
 
 
 @numba.njit(cache=True)
-def _place(
+def _join_run(
     left: float,
     right: float,
     y: float,
@@ -148,12 +147,8 @@ def _place(
         segment[X1], segment[Y1] = (left + right) / 2, y
     else:
         if segment[X0] > segment[X1]:
-            segment[X0], segment[X1], segment[Y0], segment[Y1] = (
-                segment[X1],
-                segment[X0],
-                segment[Y1],
-                segment[Y0],
-            )
+            segment[X0], segment[X1] = segment[X1], segment[X0]
+            segment[Y0], segment[Y1] = segment[Y1], segment[Y0]
         if left < segment[X0]:
             segment[X0], segment[Y0] = left, y
         if right > segment[X1]:

@@ -24,7 +24,6 @@ class Eyes(Actor):
     """A ball that looks 1.7 times too large or too small for its place is dropped."""
     threshold: Annotated[float, Limits(at_least=0, at_most=1)] = THRESHOLD
     """The least score, from 0 to 1, at which a candidate counts as a ball."""
-    """The least score of a ball."""
     max_skew_s: Positive = 0.05
     """An image with no view this near to it in time is passed over."""
     sightings = Output(Sightings)

@@ -91,19 +91,14 @@ def _accumulate(
         for column in range(columns - 2):
             first = np.uint64(2 * ((y // cell + 1) * columns + column + 1))
             second = first + np.uint64(1)
-            for x in range(
-                np.uint64(column * cell), np.uint64(min((column + 1) * cell, len(middle)))
-            ):
+            left, right = column * cell, min((column + 1) * cell, len(middle))
+            for x in range(np.uint64(left), np.uint64(right)):
                 weight = squares[x]
                 if weight < least:
                     continue
                 dx, dy = across[x], down[x]
-                ex, ey, fx, fy = (
-                    edges[first, 2],
-                    edges[first, 3],
-                    edges[second, 2],
-                    edges[second, 3],
-                )
+                ex, ey = edges[first, 2], edges[first, 3]
+                fx, fy = edges[second, 2], edges[second, 3]
                 if abs(ex * dy - ey * dx) < SAME_EDGE * (ex * dx + ey * dy):  # Equation 11.5.
                     slot = first
                 elif abs(fx * dy - fy * dx) < SAME_EDGE * (fx * dx + fy * dy):

@@ -107,7 +107,7 @@ def _measure_bands(
             last -= 1
         width, middle = last - first + 1.0, (first + last) / 2 - lead
         x, y, reach = x + middle * dx, y + middle * dy, 0.65 * width + 3
-        paint = peak - base >= least
+        paint = True
         for side in (-reach, reach):
             u, v = x + side * dx, y + side * dy
             brighter = _at(grey, x, y) - _at(grey, u, v)
@@ -152,10 +152,8 @@ def _claim(run: Floats, covered: np.ndarray) -> tuple[int, int]:
         reach = int(1.3 + run[i, 2] / 8)
         steps = int(math.sqrt(dx * dx + dy * dy) / (2 * reach)) + 1
         for step in range(steps + 1):
-            x, y = (
-                int((run[i, 0] + dx * step / steps) / 2),
-                int((run[i, 1] + dy * step / steps) / 2),
-            )
+            x = int((run[i, 0] + dx * step / steps) / 2)
+            y = int((run[i, 1] + dy * step / steps) / 2)
             for row in range(max(y - reach, 0), min(y + reach + 1, height)):
                 for column in range(max(x - reach, 0), min(x + reach + 1, width)):
                     covered[row, column] = True

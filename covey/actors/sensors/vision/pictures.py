@@ -11,6 +11,7 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 from covey.errors import InputError
 
 Bytes = NDArray[np.uint8]
+Singles = NDArray[np.float32]
 
 MAX_PIXELS = 50_000_000
 FORMATS = ("JPEG", "PNG", "WEBP", "BMP", "GIF", "TIFF", "PPM")
@@ -77,12 +78,8 @@ def halved(pixels: Bytes) -> Bytes:
     height, width = pixels.shape[:2]
     half = np.empty(((height + 1) // 2, (width + 1) // 2, *pixels.shape[2:]), np.uint8)
     rows = frozen(pixels).reshape(height, -1)
-    _halve(
-        rows,
-        rows.shape[1] // width,
-        np.empty(rows.shape[1], np.uint16),
-        half.reshape(len(half), -1),
-    )
+    channels, sums = rows.shape[1] // width, np.empty(rows.shape[1], np.uint16)
+    _halve(rows, channels, sums, half.reshape(len(half), -1))
     return frozen(half)
 
 

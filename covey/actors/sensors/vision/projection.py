@@ -53,9 +53,8 @@ class Projection:
         if self._fisheye:
             out = np.hypot(aside[..., :1], aside[..., 1:]) + 1e-12
             return np.asarray(self._centre - self._focal * aside * np.arctan2(out, ahead) / out)
-        return np.asarray(
-            self._centre - self._focal * aside / np.where(ahead > 1e-9, ahead, np.nan)
-        )
+        depth = np.where(ahead > 1e-9, ahead, np.nan)
+        return np.asarray(self._centre - self._focal * aside / depth)
 
     def distances(self, points: Floats) -> Floats:
         """Along the ground, from beneath the camera."""

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from covey.actors.sensors.vision.pictures import Bytes, as_rgb, frozen, halved
 from covey.actors.sensors.vision.regions import region_runs
+from covey.robots.geometry import Floats
 
 WORKING_PIXELS = 1_000_000
 """A larger image is halved until it has no more than this."""
@@ -53,13 +54,13 @@ class Scene:
     def half_grey(self) -> Bytes:
         return halved(self.grey)
 
-    def to_original(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+    def to_original(self, points: Floats) -> Floats:
         return (points + 0.5) * self.scale - 0.5
 
-    def from_original(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+    def from_original(self, points: Floats) -> Floats:
         return (points + 0.5) / self.scale - 0.5
 
-    def sample(self, points: NDArray[np.float64]) -> tuple[Bytes, Bytes, NDArray[np.bool_]]:
+    def sample(self, points: Floats) -> tuple[Bytes, Bytes, NDArray[np.bool_]]:
         """`grey` and `turf` at each (x, y) of the original image, and whether that is in view."""
         places = self.from_original(points) + 0.5
         within = (places >= 0) & (places < (self.width, self.height))
@@ -68,11 +69,10 @@ class Scene:
         x, y = pixels[..., 0], pixels[..., 1]
         return self.grey[y, x], self.turf[y, x], seen
 
-    def depth_in_field(self, x: np.ndarray, y: np.ndarray) -> NDArray[np.float64]:
+    def depth_in_field(self, x: np.ndarray, y: np.ndarray) -> Floats:
         """How many pixels each point lies below the boundary."""
-        return np.asarray(
-            y - self.boundary[np.minimum(np.maximum(x, 0), self.width - 1).astype(int)]
-        )
+        columns = np.minimum(np.maximum(x, 0), self.width - 1).astype(int)
+        return np.asarray(y - self.boundary[columns])
 
 
 def _measure_turf(pixels: Bytes) -> tuple[tuple[float, float] | None, float]:
@@ -108,7 +108,7 @@ def _compare(rgb: Bytes, over_red: float, over_blue: float, grey: Bytes, turf: B
         grey[i] = np.int32(single(0.3) * red + single(0.59) * green + single(0.11) * blue)
 
 
-def _boundary(scene: Scene) -> NDArray[np.float64]:
+def _boundary(scene: Scene) -> Floats:
     """The upper convex hull of the large patches of turf, which closes over robots and balls."""
     height, width = scene.height, scene.width
     lit = scene.turf[::2, ::2] * (scene.grey[::2, ::2] > 0.3 * scene.level)

@@ -66,10 +66,8 @@ def _descend(turf: Bytes, starts: Floats, downs: Floats, depths: Floats) -> None
     height, width = turf.shape
     for i in range(len(starts)):
         for depth in range(-CELL_PX, height):
-            x, y = (
-                starts[i, 0] + depth * downs[i, 0] + 0.5,
-                starts[i, 1] + depth * downs[i, 1] + 0.5,
-            )
+            x = starts[i, 0] + depth * downs[i, 0] + 0.5
+            y = starts[i, 1] + depth * downs[i, 1] + 0.5
             depths[i] = depth - 0.5
             if 0 <= x < width and 0 <= y < height:
                 if turf[int(y), int(x)] >= TURF:

@@ -11,10 +11,9 @@ from covey.actors.sensors.roads.actor import YellowLineFinder
 from covey.actors.sensors.roads.detector import BUNDLED, YellowLineDetector
 from covey.actors.sensors.roads.features import features_of, scene_features
 from covey.actors.sensors.roads.rendering.frames import render_road
-from covey.actors.sensors.roads.scoring import Score
 from covey.actors.sensors.roads.svm import fit_svm
 from covey.actors.sensors.roads.tracing import trace
-from covey.actors.sensors.roads.training import Example, Report, folds_of
+from covey.actors.sensors.roads.training import Example, Report, Score, folds_of
 from covey.errors import InputError
 from covey.messages import images
 from covey.testing import Simulation

@@ -8,9 +8,8 @@ from PIL import Image, ImageFilter
 
 from covey.actors.sensors.roads.rendering.ground import HEIGHT, WIDTH, Ground, mottle, tinted
 from covey.actors.sensors.roads.rendering.street import LAMPS, Street
-from covey.actors.sensors.roads.svm import Singles
 from covey.actors.sensors.roads.tracing import Mask
-from covey.actors.sensors.vision.pictures import Bytes
+from covey.actors.sensors.vision.pictures import Bytes, Singles
 from covey.actors.sensors.vision.training.painting import Canvas
 
 
@@ -95,9 +94,8 @@ def _shine(light: Singles, street: Street, random: np.random.Generator) -> None:
 def _add_bonnet(light: Singles, street: Street, random: np.random.Generator) -> Mask:
     """It mirrors the street in streaks. Returns what it hides."""
     uniform = random.uniform
-    top = max(
-        HEIGHT * uniform(0.72, 1.3 if street.ground.new else 1.02), street.ground.horizon + 70
-    )
+    top = HEIGHT * uniform(0.72, 1.3 if street.ground.new else 1.02)
+    top = max(top, street.ground.horizon + 70)
     bow = uniform(0, 30) * (np.arange(WIDTH) / WIDTH * 2 - uniform(0.8, 1.2)) ** 2
     depth = street.rows - top - bow
     hidden = depth > 0

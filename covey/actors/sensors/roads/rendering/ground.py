@@ -3,7 +3,7 @@
 import numpy as np
 from PIL import Image
 
-from covey.actors.sensors.roads.svm import Singles
+from covey.actors.sensors.vision.pictures import Singles
 from covey.robots.geometry import Floats
 
 WIDTH, HEIGHT = 640, 360
@@ -73,9 +73,8 @@ class Ground:
         lines = own + lane * (np.arange(first, last + 1) + 0.5)
         two_way = uniform() < 0.5
         edges = lines[0] - two_way * lane - uniform(0.3, 2.5), lines[-1] + uniform(0.3, 2.5)
-        for _ in range(
-            0 if self.new else random.integers(2, 9)
-        ):  # Repairs, seams, wheel tracks and dust.
+        # Repairs, seams, wheel tracks and dust.
+        for _ in range(0 if self.new else random.integers(2, 9)):
             strip = self.band(uniform(*edges), np.exp(uniform(-3, 1))) * uniform(0.2, 0.8)
             self.cover(strip, tinted(random, (grey * np.exp(random.normal(0, 0.4)),) * 3, 0.09))
         for edge, side in zip(edges, (-1, 1), strict=True):
@@ -105,9 +104,8 @@ class Ground:
                 self._paint(strips, white, 0.9 if self.new else 0.3)
         if crossing < np.inf:
             bars = (self.x % 1.1 < 0.5) & (np.abs(self.z - crossing - 1.5) < 1.5)
-            self._paint(
-                (bars & (self.x > edges[0]) & (self.x < edges[1])) * np.float32(1), white, 0.4
-            )
+            bars &= (self.x > edges[0]) & (self.x < edges[1])
+            self._paint(bars * np.float32(1), white, 0.4)
         return edges
 
     def _dashes(self) -> Singles:

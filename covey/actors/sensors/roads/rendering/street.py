@@ -101,9 +101,8 @@ class Street:
         height = uniform(1, 9)
         self._box(x, z, height / 2, (uniform(0.08, 0.25), height), self._one_of((*_WALLS, _YELLOW)))
         if height < 4:
-            self._box(
-                x, z, height, (uniform(0.3, 1.5), uniform(0.3, 1)), self._one_of((_YELLOW, *_COATS))
-            )
+            sign = uniform(0.3, 1.5), uniform(0.3, 1)
+            self._box(x, z, height, sign, self._one_of((_YELLOW, *_COATS)))
         else:
             self._lamp(x, z, height, uniform(0.1, 0.3), self._one_of(_SIGNALS))
 

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numba
 import numpy as np
 
+from covey.actors.sensors.vision.ball_check import Network
 from covey.actors.sensors.vision.balls import candidates, finalists
-from covey.actors.sensors.vision.network import Network, Singles
 from covey.actors.sensors.vision.patches import Pyramid
-from covey.actors.sensors.vision.pictures import Bytes
+from covey.actors.sensors.vision.pictures import Bytes, Singles
 from covey.actors.sensors.vision.scene import Scene
 from covey.actors.sensors.vision.training.scenes import render_scene
 from covey.robots.geometry import Floats
 
-HARD_A_SCENE = 20
+HARDEST_PER_SCENE = 20
 
 
 class Rendering:
@@ -42,7 +42,7 @@ class Examples:
         for number, rendering in enumerate(renderings):
             others = rendering.clear_of_balls(rendering.candidates)
             if glance:
-                others = finalists(glance, rendering.pyramid, others, HARD_A_SCENE)
+                others = finalists(glance, rendering.pyramid, others, HARDEST_PER_SCENE)
                 others = rendering.clear_of_balls(others)
             balls = rendering.balls[rendering.balls[:, 3] > 0, :3]
             for circles, is_ball in ((others, 0), (balls if glance else balls.repeat(3, 0), 1)):
@@ -61,20 +61,15 @@ class Examples:
         errors = random.standard_normal((len(rows), 3)).clip(-2.3, 2.3) * spread[:, None]
         radii = rows[:, 2:3] * np.exp(-errors[:, 2:])
         circles = np.hstack([rows[:, :2] - errors[:, :2] * radii, radii])
-        patches = np.concatenate(
-            [
-                self._renderings[int(number)].pyramid.patches(circle[None], side)
-                for circle, number in zip(circles, rows[:, 4], strict=True)
-            ]
-        )
+        pyramids = [self._renderings[int(number)].pyramid for number in rows[:, 4]]
+        pairs = zip(pyramids, circles, strict=True)
+        patches = np.concatenate([pyramid.patches(circle[None], side) for pyramid, circle in pairs])
+        # Every second patch is mirrored, and every third transposed.
         patches[::2], errors[::2, 0] = patches[::2, :, ::-1], -errors[::2, 0]
-        patches[::3], errors[::3, :2] = (
-            patches[::3].swapaxes(1, 2).copy(),
-            errors[::3, 1::-1].copy(),
-        )
-        curves, *gains = np.exp(
-            random.normal(0, [[0.15]] + [[0.05]] * 3, (4, len(rows))), dtype="f"
-        )
+        patches[::3] = patches[::3].swapaxes(1, 2).copy()
+        errors[::3, :2] = errors[::3, 1::-1].copy()
+        spreads = [[0.15], [0.05], [0.05], [0.05]]
+        curves, *gains = np.exp(random.normal(0, spreads, (4, len(rows))), dtype="f")
         levels = np.arange(256, dtype=np.float32) / 255
         tables = (255 * levels ** curves[:, None] * np.array(gains)[..., None] + 0.5).clip(0, 255)
         _recolour(patches.reshape(len(rows), -1, 3), tables.astype(np.uint8))

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numba
 import numpy as np
 
-from covey.actors.sensors.vision.network import OUTPUTS, STRIDE, Network, Singles
-from covey.actors.sensors.vision.pictures import Bytes
+from covey.actors.sensors.vision.ball_check import OUTPUTS, STRIDE, Network
+from covey.actors.sensors.vision.pictures import Bytes, Singles
 from covey.actors.sensors.vision.training.examples import Examples
 
 Shape = tuple[int, tuple[tuple[int, int], ...]]

@@ -6,7 +6,7 @@ import math
 import numba
 import numpy as np
 
-from covey.actors.sensors.vision.network import Singles
+from covey.actors.sensors.vision.pictures import Singles
 from covey.robots.geometry import Floats
 
 _GOLDEN = (1 + 5**0.5) / 2

@@ -64,9 +64,8 @@ def mark(canvas: Canvas, at: Floats) -> None:
     looks = {"opacity": uniform(0.1, 1 if squash < 0.7 else 0.7), "rough": uniform(0, 1)}
     if uniform() < 0.55:
         sides, soft = (size, size * squash), uniform(1, 1 + size / 3)
-        canvas.block(
-            at, sides, uniform(-0.4, 0.4), paint, min(uniform(0.5, 1.6), 1), softness=soft, **looks
-        )
+        angle, rounding = uniform(-0.4, 0.4), min(uniform(0.5, 1.6), 1)
+        canvas.block(at, sides, angle, paint, rounding, softness=soft, **looks)
         return
     turn, half = uniform(0, 7), size * uniform(0.15, 0.35)
     for angle in (turn, turn + math.pi / 2):
@@ -99,9 +98,8 @@ def limb(canvas: Canvas, at: Floats, size: float, heading: float, palette: list[
     for start, end, half in zip(joints, joints[1:], halves, strict=False):
         part(canvas, start, end, half, palette[random.integers(len(palette))])
     toe = at + size * uniform(0.6, 2.5) * towards(heading + math.pi + random.normal(0, 1))
-    part(
-        canvas, at, toe, size * uniform(0.6, 1.1), palette[0] if uniform() < 0.6 else white(random)
-    )
+    half = size * uniform(0.6, 1.1)
+    part(canvas, at, toe, half, palette[0] if uniform() < 0.6 else white(random))
 
 
 def figure(canvas: Canvas, at: Floats) -> None:

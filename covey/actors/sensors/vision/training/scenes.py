@@ -7,8 +7,7 @@ import math
 import numpy as np
 from PIL import Image, ImageFilter
 
-from covey.actors.sensors.vision.network import Singles
-from covey.actors.sensors.vision.pictures import Bytes
+from covey.actors.sensors.vision.pictures import Bytes, Singles
 from covey.actors.sensors.vision.training import props
 from covey.actors.sensors.vision.training.painting import Canvas
 from covey.actors.sensors.vision.training.props import GAMMA, any_colour, tint, white
@@ -39,9 +38,8 @@ def render_scene(random: np.random.Generator) -> tuple[Bytes, Floats]:
         for _ in range(random.integers(most + 1)):
             prop(canvas, somewhere())
     for _ in range(random.integers(4)):
-        canvas.collage(
-            somewhere(), math.exp(uniform(2, 3.7)) * uniform(0.7, 1.3, 2), _clutter(random)
-        )
+        at, half_sides = somewhere(), math.exp(uniform(2, 3.7)) * uniform(0.7, 1.3, 2)
+        canvas.collage(at, half_sides, _clutter(random))
     balls: list[tuple[Floats, float]] = []
     for _ in range(random.integers(3, 11)):
         radius = math.exp(uniform(*np.log(RADII_PX)))
