@@ -1,9 +1,10 @@
 """Errors that blame the input, and the wording that they share."""
 
+import contextlib
 import difflib
 import reprlib
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 __all__ = ["suggest"]
@@ -32,6 +33,15 @@ class MessageError(ValueError):
         """The same error, as seen from the value that holds the faulty one."""
         dot = "." if self.place and not self.place.startswith("[") else ""
         return MessageError(self.cause, f"{outer}{dot}{self.place}")
+
+
+@contextlib.contextmanager
+def writing_to(place: object) -> Iterator[None]:
+    """Turns an OSError in the block into an InputError that names the place."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{place}: cannot be written: {error.strerror}") from None
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

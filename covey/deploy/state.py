@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from covey.errors import InputError
+from covey.errors import InputError, writing_to
 from covey.folders import can_write_in, in_home, private_folders
 
 
@@ -43,7 +43,7 @@ def _roots() -> Iterator[Path]:
 
 def write_private(path: Path, text: str, replace: bool = True) -> None:
     """Whole or not at all, even if the power fails, and never readable by others."""
-    try:
+    with writing_to(path):
         with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as draft:
             draft.write(text)
             draft.flush()
@@ -55,8 +55,6 @@ def write_private(path: Path, text: str, replace: bool = True) -> None:
         with contextlib.suppress(FileExistsError):
             os.link(draft.name, path)
         os.unlink(draft.name)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 def _sync(folder: Path) -> None:

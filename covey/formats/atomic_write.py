@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from covey.errors import InputError
+from covey.errors import InputError, writing_to
 
 _STREAMS = ("/dev/stdout", "/dev/stderr", "/dev/fd/")
 
@@ -20,7 +20,7 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
 
     Missing folders are made and links are followed. Raises InputError if it cannot be written.
     """
-    try:
+    with writing_to(path):
         if path.is_dir():
             raise InputError(f"{path}: a folder has that name")
         # A pipe or a device must stay one, and so must a file that the shell opened for us.
@@ -44,5 +44,3 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

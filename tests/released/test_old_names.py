@@ -18,6 +18,9 @@ ROOT = Path(__file__).parents[2]
 def test_a_module_that_only_moved_is_the_same_object_and_loses_its_name_to_nothing():
     for old in (f"covey.{name}" for name in MOVED):
         module, homes = import_module(old), homes_of(old)
+        package, _, last = old.rpartition(".")
+        exec(f"from {package} import {last}", imported := {})
+        assert imported[last] is module
         assert not set(homes) & {f"covey.{name}" for name in MOVED}, old
         assert [import_module(home).__name__ for home in homes] == list(homes)
         if len(homes) == 1:

@@ -24,6 +24,8 @@ PINNED = Path(__file__).parents[1] / "public_api.txt"
 PACKAGE = Path(covey.__file__).parent
 HANDED_OUT = ("Assignment", "Pen", "Scene", "Task", "Timer")
 """Users get these from Covey, and never make one."""
+BASES = ("Flight", "Floor", "Judge", "RouteFollower", "SteppedWorld")
+"""Users subclass these actors, and so rely on their documented methods."""
 TABLES = ("Run", "Supervision", "Network", "Fault", "Machines", "Host", "Process", "Robot", "Actor")
 
 
@@ -61,6 +63,9 @@ def describe(name, thing):
         )
         for reader in blueprint.inputs.values():
             yield f"{name} reads {reader.subscription.topic}: {reader.type.__name__}"
+        for key, member in vars(thing).items() if thing.__name__ in BASES else ():
+            if inspect.isfunction(member) and member.__doc__ and key[0] != "_":
+                yield from arguments(f"{name}.{key}", member)
         return
     if inspect.isfunction(thing.__init__) and thing.__name__ not in HANDED_OUT:
         yield from (line for line in arguments(name, thing.__init__) if ": _" not in line)

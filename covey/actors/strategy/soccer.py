@@ -13,7 +13,7 @@ from covey.messages.soccer import Duty, PlayerStatus
 from covey.robots.soccer.field import ball_on_field
 from covey.runtime.layers.catalogue import Catalogue, module_in
 
-__all__ = ["Strategy", "StrategyLayer", "strategy_named"]
+__all__ = ["StrategyLayer", "strategy_named"]
 
 STICKINESS_M = 0.75
 """Two players swap defence and support only when they have passed each other by twice this."""

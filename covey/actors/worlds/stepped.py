@@ -5,12 +5,7 @@ from typing import ClassVar
 
 from covey import Actor
 
-__all__ = ["SteppedWorld", "steps_by"]
-
-
-def steps_by(time: float, step_s: float) -> int:
-    """How many whole steps are over by then, even if rounding leaves the last a hair short."""
-    return math.floor(time / step_s + 1e-6)
+__all__ = ["SteppedWorld"]
 
 
 class SteppedWorld(Actor):
@@ -32,7 +27,8 @@ class SteppedWorld(Actor):
 
     def catch_up(self, step_s: float) -> None:
         """Call `step` once for each step of `step_s` seconds that has ended since the last call."""
-        while self.steps < steps_by(self.now, step_s):
+        # A step counts even if rounding leaves it a hair short.
+        while self.steps < math.floor(self.now / step_s + 1e-6):
             self.steps += 1
             self.step(round(self.steps * step_s, 6))
 

@@ -10,8 +10,6 @@ from covey.runtime.blueprint import load_module
 from covey.runtime.layers.scenario import LayerScenario
 from covey.runtime.parameters import convert
 
-__all__ = ["Catalogue", "module_in"]
-
 
 def _key(name: str) -> str:
     return name.rpartition(":")[2].replace("_", "").replace("-", "").lower()

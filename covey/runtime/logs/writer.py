@@ -12,7 +12,7 @@ from typing import IO, Any
 from mcap.opcode import Opcode
 
 import covey
-from covey.errors import InputError
+from covey.errors import InputError, writing_to
 from covey.runtime.logs import format as log_format
 from covey.runtime.logs.container import Container
 from covey.runtime.logs.format import JOURNAL_OUTPUT, Record
@@ -58,15 +58,13 @@ def create_log(path: Path, overwrite: bool) -> IO[bytes]:
     """Open a new, unbuffered file. Raises InputError rather than replace one unasked."""
     refuse_to_overwrite(path, overwrite)
     parts = log_format.parts_folder(path)
-    try:
+    with writing_to(path):
         if parts.exists():
             for part in parts.glob("*.mcap"):
                 part.unlink()
             parts.rmdir()
         path.parent.mkdir(parents=True, exist_ok=True)
         return path.open("wb" if overwrite else "xb", buffering=0)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 @dataclasses.dataclass(slots=True)

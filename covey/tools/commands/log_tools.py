@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from covey.errors import InputError
+from covey.errors import InputError, writing_to
 from covey.runtime.logs.reader import Log
 from covey.tools.commands import options
 from covey.tools.commands.log import check_span, log_argument, report_flaws, span_options
@@ -171,13 +171,10 @@ def _export_ros2(
         return export_ros2(log, out, topics, force)
     # Beside the result, since the folder for temporary files may lie in memory.
     folder = next(parent for parent in out.absolute().parents if parent.is_dir())
-    try:
-        with tempfile.TemporaryDirectory(prefix=".covey-", dir=folder) as scratch:
-            with watched(log):
-                filter_log(log, excerpt := Path(scratch) / log.path.name, chosen, start, end)
-            return export_ros2(Log(excerpt), out, topics, force)
-    except OSError as error:
-        raise InputError(f"{out}: cannot be written: {error.strerror}") from None
+    with writing_to(out), tempfile.TemporaryDirectory(prefix=".covey-", dir=folder) as scratch:
+        with watched(log):
+            filter_log(log, excerpt := Path(scratch) / log.path.name, chosen, start, end)
+        return export_ros2(Log(excerpt), out, topics, force)
 
 
 @click.command()

@@ -15,7 +15,7 @@ from covey.deploy.deployment import Deployment, prepare
 from covey.deploy.document import open_target, parse_settings
 from covey.deploy.faults import parse_fault
 from covey.deploy.runs import run_live, simulate
-from covey.errors import InputError
+from covey.errors import InputError, writing_to
 from covey.runtime.stdio import output_forgiven
 from covey.tools.commands import options
 from covey.tools.console import Display, output_reserved, print_json, say, warn
@@ -91,11 +91,9 @@ def _check_plot_path(plot: Path, record: Path | None) -> None:
     check_picture_name(plot)
     if plot.is_dir() or plot == record:
         raise InputError(f"{plot}: that name is taken by a folder or by the log")
-    try:
+    with writing_to(plot):
         plot.parent.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=plot.parent).close()
-    except OSError as error:
-        raise InputError(f"{plot}: cannot be written: {error.strerror}") from None
 
 
 _shared_options = options.together(

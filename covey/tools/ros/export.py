@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Final
 
 from covey.actors.sensors.laser_logs import STAMPS_KEY, header_ns
-from covey.errors import InputError
+from covey.errors import InputError, writing_to
 from covey.formats.ros.bags import files_of_bag, typestore
 from covey.formats.ros.to_ros import EXPORTED, to_ros
 from covey.messages.geometry import TruePose
@@ -46,7 +46,7 @@ def export_ros2(
     bare = out.suffix.lower() == ".mcap"
     target = Path(os.path.realpath(out))
     _check_target(log, out, bare, force)
-    try:
+    with writing_to(out):
         target.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(".part", ".covey.", target.parent) as scratch:
             draft = Path(scratch, "new", "bag" if bare else target.name)
@@ -55,8 +55,6 @@ def export_ros2(
             if not bare and target.exists():
                 target.rename(Path(scratch, "old"))
             (draft / "bag.mcap" if bare else draft).replace(target)
-    except OSError as error:
-        raise InputError(f"{out}: cannot be written: {error.strerror}") from None
     return {"written": dict(sorted(written.items())), "skipped": skipped}
 
 
