@@ -208,7 +208,7 @@ MOVED = {
     "deploy.commands.sweep": "tools.commands.sweep",
     "deploy.commands.yellow_lines": "tools.commands.yellow_lines",
     "deploy.console": "tools.console",
-    "deploy.dashboard": "tools.dashboard",
+    "deploy.dashboard": "",
     "deploy.dashboard.board": "tools.dashboard.board",
     "deploy.dashboard.catalogue": "tools.dashboard.catalogue tools.dashboard.sources",
     "deploy.dashboard.curves": "tools.dashboard.curves",

@@ -31,7 +31,7 @@ def test_the_away_teams_beliefs_are_turned_half_round(x, y, turn):
 def test_a_team_that_borrows_the_pitch_has_its_styles_and_a_colour_for_each_side():
     match = TrueMatch(0.0, (), (1.0, -0.5), (), 0)
     sent = [("/world/match", match), *((f"/{r}/a", Pose()) for r in ("home1", "home2", "away1"))]
-    shown = Shown(*sent, actor="covey.missions.soccer.pitch:Pitch")
+    shown = Shown(*sent, actor="covey.missions.soccer.world:Pitch")
     colours = shown.catalogue.outline()["colours"]
     assert shown.places("disc") == [(1.0, -0.5)]
     assert colours["home1"] == colours["home2"] != colours["away1"]
