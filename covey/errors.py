@@ -1,7 +1,6 @@
 """Errors that blame the input, and the wording that they share."""
 
 import contextlib
-import difflib
 import reprlib
 import traceback
 from collections.abc import Iterable, Iterator
@@ -49,6 +48,8 @@ def suggest(name: str, known: Iterable[str]) -> str:
 
     It offers the nearest of the known names, or else lists them if they are few, or else is empty.
     """
+    import difflib  # Every command loads this module, and few get here.
+
     choices = sorted(known)
     if close := difflib.get_close_matches(name[:200], choices, n=1):
         return f' Did you mean "{close[0]}"?'

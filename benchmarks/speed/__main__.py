@@ -15,7 +15,7 @@ from contests import Contestant, Figures
 PARTS = contests.CONTESTS | particles.CONTESTS | costs.CONTESTS | release.CONTESTS
 PROBE_THE_NETWORK = {"Zenoh", "dora", "Ray"}
 COMPARED = ("median", "rate", "tracking", "lost")
-ROUNDS = {"recording": 3, "growth": 1}
+ROUNDS = {"recording": 3, "growth": 1} | release.ROUNDS
 USUAL_ROUNDS = 5
 
 

@@ -3,7 +3,6 @@
 import compileall
 import functools
 import os
-import statistics
 import subprocess
 import tempfile
 from unittest import mock
@@ -12,7 +11,8 @@ from contests import COVEY, HERE, Contestant, Figures, covey
 from costs import measured
 
 RELEASE = "1126a3d"
-STARTS = 20
+ROUNDS = {"release-help": 200, "release-round-trip": 25, "release-inner-round-trip": 25}
+"""The two are so close that it takes many turns to tell them apart."""
 
 
 @functools.cache
@@ -33,8 +33,7 @@ def _beside_the_release(contestant: Contestant) -> dict[str, Contestant]:
 
 
 def _help() -> Figures:
-    times = [measured(*COVEY, "--help")[0]["wall s"] for _ in range(STARTS)]
-    return {"median": 1000 * statistics.median(times)}
+    return {"median": 1000 * measured(*COVEY, "--help")[0]["wall s"]}
 
 
 CONTESTS: dict[str, tuple[str, dict[str, Contestant]]] = {

@@ -63,13 +63,14 @@ class Node:
         self._lost: tuple[int, ...] = ()
 
     def work(self, until_ns: int) -> bool:
-        """In real time: handle events until that time. Returns whether more wait."""
-        ready, unflushed = self.ready, self.router.unflushed
+        """In real time: handle an event, and more until that time. Returns whether more wait."""
+        ready, unflushed, clock_ns = self.ready, self.router.unflushed, self._backend.clock_ns
+        now_ns = clock_ns() if ready else 0
         while ready:
-            ready.popleft().step()
+            ready.popleft().step(now_ns)
             if unflushed:
                 self.router.flush()
-            if ready and self._backend.clock_ns() >= until_ns:
+            if ready and (now_ns := clock_ns()) >= until_ns:
                 break
         self.peers.heed()
         if unflushed:

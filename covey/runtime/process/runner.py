@@ -76,13 +76,12 @@ class Runner:
             if not self.backend.awake:
                 self.backend.wake()
 
-    def step(self) -> None:
+    def step(self, now_ns: int) -> None:
         """Handle the oldest event."""
         self._queued = False
         if self.instance is None or self._busy or not self._letters:
             return
         inbox = self._letters.popleft()
-        now_ns = self.backend.clock_ns()
         if type(inbox) is not Inbox:
             kind, detail = inbox  # type: ignore[misc]
             if kind is None:

@@ -73,7 +73,7 @@ class SimulatedProcess(Backend):
         if self.dead or self.held is not None:
             return False
         if self._ready:
-            self._ready.popleft().step()
+            self._ready.popleft().step(self.clock_ns())
             if self._ready:
                 return True
         if self.node.router.unflushed:
