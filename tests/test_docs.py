@@ -16,6 +16,7 @@ WALK_THROUGHS = [
 ]
 
 
+@pytest.mark.long
 def test_the_guide_works_as_written_from_page_to_page(tmp_path):
     manual.follow([page for page in GUIDE if not manual.missions_run_by(page)], tmp_path)
 
