@@ -38,7 +38,7 @@ class _Source:
         if isinstance(kind, kinds.IntKind) and self._from_wire:  # msgpack has no larger ones.
             return f"_type_({value}) is {self.name(int)}"
         if isinstance(kind, kinds.IntKind):
-            return f"_type_({value}) is {self.name(int)} and {-(2**63)} <= {value} < {2**64}"
+            return f"_type_({value}) is {self.name(int)} and {value}.bit_length() < 64"
         if isinstance(kind, kinds.StrKind):
             return f"_type_({value}) is {self.name(str)} and {value}.isascii()"
         if isinstance(kind, kinds.OptionalKind):

@@ -13,7 +13,7 @@ from covey.errors import MessageError
 from covey.messages.codec import check_size
 from covey.messages.declare import MessageKind
 from covey.runtime.effects import Effects, Work
-from covey.runtime.forks import HERE
+from covey.runtime.forks import HERE, Token
 from covey.runtime.parameters import to_plain
 from covey.runtime.plan import Plan
 from covey.runtime.tasks import Engine, Task, Wait
@@ -43,13 +43,14 @@ class ActorContext:
         """The call of `finish`, with its figures as JSON. It is taken away likewise."""
         self.lost_actors: frozenset[str] = frozenset()
         self.timers, self.engine = Timers(self), Engine()
-        self.event_of: object = None
+        self.event_of: Token | None = None
         """During an event, the token of the thread that handles it."""
         self._works: dict[int, Work] = {}
         self._work_count = 0
         self._random: np.random.Generator | None = None
         self._closed = False
-        self._parked = trio.lowlevel.ParkingLot() if self.spec.driver else None
+        self._parked: trio.lowlevel.ParkingLot | None = None
+        """Where a driver's Trio code waits for the next event."""
 
     @property
     def random(self) -> "np.random.Generator":
@@ -101,12 +102,13 @@ class ActorContext:
 
     def wait(self, condition: Callable[[], object]) -> Awaitable[None]:
         """Until the condition holds after some event. A driver's own Trio code may wait too."""
-        return Wait(condition) if self._parked is None else self._wait_in_driver(condition)
+        return self._wait_in_driver(condition) if self.spec.driver else Wait(condition)
 
     async def _wait_in_driver(self, condition: Callable[[], object]) -> None:
         if self.in_event:
             await Wait(condition)
-        while self._parked is not None and not self.in_event and not condition():
+        while not self.in_event and not condition():
+            self._parked = self._parked or trio.lowlevel.ParkingLot()
             await self._parked.park()
 
     def spawn(self, coroutine: Coroutine[Any, Any, T]) -> Task[T]:

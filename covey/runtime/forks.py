@@ -12,9 +12,17 @@ from typing import Any, NoReturn
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGTSTP, signal.SIGCONT)
 
 
+class Token:
+    """Stands for one thread of one process."""
+
+    def __init__(self) -> None:
+        self.forked = False
+        """That thread has forked, and this is the child."""
+
+
 class _Here(threading.local):
     def __init__(self) -> None:
-        self.token = object()
+        self.token = Token()
         self.mask: Any = None
 
 
@@ -54,7 +62,8 @@ def _after_fork() -> None:
 
 
 def _in_child() -> None:
-    HERE.token = object()
+    HERE.token.forked = True
+    HERE.token = Token()
     while _plain:
         handlers, descriptors = _plain.pop()
         signal.set_wakeup_fd(-1)

@@ -194,7 +194,7 @@ class _Player:
         envelope = Envelope(output, 0, number, record.sent_ns, value, len(record.data), record.data)
         if simulator.recorder:
             simulator.recorder.message(envelope, simulator.clock.now_ns)
-        router.publish([envelope])
+        router.publish(envelope)
         self._cue()
 
 

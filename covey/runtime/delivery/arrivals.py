@@ -35,7 +35,7 @@ class Arrivals:
             return
         else:
             found = self._opened(route, life, item)
-        count = _count(content) if isinstance(found, str) else found.count
+        count = found.count if isinstance(found, Envelope) else _count(content)
         counts = route.counts
         if sequence != counts[NEXT] or life != route.life_heard:
             self._catch_up(route, life, sequence, place)
@@ -44,7 +44,7 @@ class Arrivals:
         else:
             for _, inbox in route.readers:
                 inbox.counts[AGAIN] += count
-        if isinstance(found, str):
+        if not isinstance(found, Envelope):
             for mailbox, inbox in route.readers:
                 mailbox.note_lost(inbox, found, count)
             return

@@ -14,6 +14,7 @@ class Envelope:
 
     __slots__ = (
         "_data",
+        "count",
         "life",
         "output",
         "recorded",
@@ -23,7 +24,6 @@ class Envelope:
         "slot",
         "value",
     )
-    count = 1
     slot: Any
     """Its place in shared memory, if it has one. That is free again when this is gone."""
 
@@ -42,6 +42,7 @@ class Envelope:
         self.sequence = sequence
         self.sent_ns = sent_ns
         self.value = value
+        self.count = 1
         self.size = size + OVERHEAD_BYTES
         self._data = data
         self.recorded = False
@@ -68,16 +69,16 @@ class Bundle(Envelope):
     sequence of them, `sequence` numbers the first, and `each` is the size charged for one.
     """
 
-    __slots__ = ("count", "each")
+    __slots__ = ("each",)
 
     FEWEST, MOST, LARGEST_BYTES = 8, 256, 1024
 
     def __init__(
         self, output: int, life: int, sequence: int, sent_ns: int, values: Sequence[Any], each: int
     ) -> None:
-        self.count, self.each = len(values), each
-        size = self.count * (each + OVERHEAD_BYTES) - OVERHEAD_BYTES
+        size = len(values) * (each + OVERHEAD_BYTES) - OVERHEAD_BYTES
         super().__init__(output, life, sequence, sent_ns, values, size)
+        self.count, self.each = len(values), each
 
     def encoded(self) -> bytes:
         if self._data is None:

@@ -60,48 +60,56 @@ class Router:
             self.routes[output] = Route(output, sender, retain, self.ledger.outputs[output])
         return self.routes[output]
 
-    def seal(
+    def seal(self, routes: dict[str, Route], sent: Sent, now_ns: int) -> Envelope:
+        """Give a message its number, and record it."""
+        key, value, size = sent
+        route = routes[key]
+        number = route.counts[NEXT]
+        route.counts[NEXT] = number + 1
+        route.last = envelope = Envelope(route.output, self.life, number, now_ns, value, size)
+        if self.record or self.tap or self.watchers:
+            self._show(envelope, now_ns)
+        return envelope
+
+    def seal_all(
         self, routes: dict[str, Route], sent: MutableSequence[Sent], now_ns: int
     ) -> list[Envelope]:
-        """Take away what an actor has sent, give each message its number, and record it."""
+        """Take away all that an actor has sent, and seal it."""
         if len(sent) < Bundle.FEWEST:
-            envelopes = []
-            for key, value, size in sent:
-                route = routes[key]
-                number = route.counts[NEXT]
-                route.counts[NEXT] = number + 1
-                route.last = Envelope(route.output, self.life, number, now_ns, value, size)
-                envelopes.append(route.last)
+            envelopes = [self.seal(routes, message, now_ns) for message in sent]
         else:
             envelopes = list(_bundled(routes, sent, self.life, now_ns))
+            if self.record or self.tap or self.watchers:
+                for envelope in envelopes:
+                    self._show(envelope, now_ns)
         sent.clear()
-        if self.record or self.tap or self.watchers:
-            for envelope in envelopes:
-                for single in envelope.singly():
-                    if self.record:
-                        self.record(single, now_ns)
-                    if single.output in self.watchers:
-                        self.watchers[single.output](single)
-                    if self.tap:
-                        self.tap(single)
-                envelope.recorded = True
         return envelopes
 
-    def publish(self, envelopes: Sequence[Envelope]) -> None:
+    def _show(self, envelope: Envelope, now_ns: int) -> None:
+        for single in envelope.singly():
+            if self.record:
+                self.record(single, now_ns)
+            if single.output in self.watchers:
+                self.watchers[single.output](single)
+            if self.tap:
+                self.tap(single)
+        envelope.recorded = True
+
+    def publish(self, envelope: Envelope) -> None:
         """Into the mailboxes of the readers here, and onto the links to the others."""
         if self.halted:
             return
-        for envelope in envelopes:
-            route = self.routes[envelope.output]
-            for mailbox, inbox in route.readers:
-                mailbox.deliver(inbox, envelope)
+        route = self.routes[envelope.output]
+        for mailbox, inbox in route.readers:
+            mailbox.deliver(inbox, envelope)
+        if route.retain:
+            self.retained[envelope.output] = envelope.last()
+        if route.links:
             for link in route.links:
                 link.offer(envelope, route.retain)
                 self.unflushed[link] = None
-            if route.retain:
-                self.retained[envelope.output] = envelope.last()
-        if self.unflushed and not self.transport.awake:
-            self.transport.wake()
+            if not self.transport.awake:
+                self.transport.wake()
 
     def flush(self) -> None:
         """Have the links send what they have been offered."""

@@ -19,7 +19,7 @@ from covey.runtime.dispatch.motors import Motor
 from covey.runtime.dispatch.receivers import Receiver, with_delivery, without_delivery
 from covey.runtime.effects import Effects
 from covey.runtime.events import MESSAGE, OPERATOR, TIMER, Event, InjectedFault
-from covey.runtime.forks import HERE, end_child
+from covey.runtime.forks import HERE, Token, end_child
 from covey.runtime.plan import Plan
 from covey.runtime.requests import Calls, Jobs
 
@@ -117,7 +117,7 @@ class Instance(ActorContext):
         except (Exception, SystemExit) as error:
             return self._failed(error, token)
         finally:
-            if token is not HERE.token:
+            if token.forked:
                 end_child(None)
             self.event_of = None
             if self._parked:
@@ -152,15 +152,15 @@ class Instance(ActorContext):
         except (Exception, SystemExit) as error:
             return count, self._failed(error, token)
         finally:
-            if token is not HERE.token:
+            if token.forked:
                 end_child(None)
             self.event_of = None
             if self._parked:
                 self._parked.unpark_all()
         return count, None
 
-    def _failed(self, error: BaseException, token: object) -> BaseException:
-        if token is not HERE.token:
+    def _failed(self, error: BaseException, token: Token) -> BaseException:
+        if token.forked:
             end_child(error)
         self.close(error)
         return error

@@ -21,7 +21,8 @@ from covey.runtime.live.addresses import FarPeer, Network
 # from piling up, so it is above the number of frames that fit in a window.
 _QUEUED_FRAMES = 100_000
 _EVENTS, _POLLIN, _NOBLOCK = int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.NOBLOCK)
-_send: Any = zmq.backend.Socket.send  # Without the wrapper, whose options we do not use.
+_BARE: Any = zmq.backend.Socket  # Without the wrapper, which slows each call.
+_send, _receive, _get = _BARE.send, _BARE.recv, _BARE.get
 # A thread of its own for each, so that no handshake or cipher holds up what is local.
 _LOCAL_THREAD, _NETWORK_THREAD = 1, 2
 _MOST_FRAMES, _MOST_FRAMES_ON_A_NETWORK = 20_000, 500
@@ -239,10 +240,10 @@ class Sockets:
         One that is `likely` there is taken without asking. Returns whether there may be more.
         """
         inward, tag, most = self._inward, self._tag, most or self._most
-        while likely or inward.get(_EVENTS) & _POLLIN:  # type: ignore[operator]
+        while likely or _get(inward, _EVENTS) & _POLLIN:
             likely = False
             try:
-                data = inward.recv(_NOBLOCK)
+                data = _receive(inward, _NOBLOCK)
             except zmq.Again:
                 continue
             take(data if not tag else memoryview(data)[len(tag) :] if data.startswith(tag) else b"")

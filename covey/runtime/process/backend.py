@@ -92,11 +92,11 @@ class Backend(Transport):
             with scope:
                 await instance.actor.run()
         except (Exception, SystemExit) as error:
-            if token is not HERE.token:
+            if token.forked:
                 end_child(error)
             self.driver_failed(instance, error, fail)
         finally:
-            if token is not HERE.token:
+            if token.forked:
                 end_child(None)
             if self.drivers.get(instance.index) is scope:
                 del self.drivers[instance.index]

@@ -43,6 +43,8 @@ class Runner:
         self.index, self.spec = index, router.plan.actors[index]
         self.router, self.backend, self.journal = router, backend, journal
         self._ready, self._halt, self._is_driver = ready, halt, self.spec.driver
+        self._direct = not (journal or backend.simulated)
+        """Nothing stands between the end of a handler and the leaving of what it sent."""
         self.instance: Instance | None = None
         self.mailbox = Mailbox(self.wake)
         self._letters = self.mailbox.letters
@@ -98,7 +100,7 @@ class Runner:
             inbox.void -= 1
         elif inbox.queue:
             envelope = inbox.queue.popleft()
-            if isinstance(envelope, int):
+            if not isinstance(envelope, Envelope):
                 self._tell_missed(inbox, envelope)
             else:
                 inbox.size -= envelope.size
@@ -130,8 +132,11 @@ class Runner:
             error = instance.handle(now_ns, kind, detail)
         else:
             error = self.times.measure(instance, now_ns, kind, detail)
-        envelopes = router.seal(self.routes, instance.sent, now_ns) if instance.sent else ()
-        verdict = instance.verdict
+        sent, verdict = instance.sent, instance.verdict
+        if self._direct and len(sent) == 1 and error is None and not verdict:
+            router.publish(router.seal(self.routes, sent.pop(), now_ns))
+            return True
+        envelopes = router.seal_all(self.routes, sent, now_ns) if sent else ()
         if self.journal:
             if kind is MESSAGE:
                 journalled = (detail[0], detail[2], journalled.life, journalled.sequence)
@@ -144,7 +149,8 @@ class Runner:
             instance.verdict = None
             self._release(envelopes, verdict)
         elif envelopes:
-            router.publish(envelopes)
+            for envelope in envelopes:
+                router.publish(envelope)
         elif error is None:
             return False
         if error is not None:
@@ -193,13 +199,14 @@ class Runner:
         if instance := self.instance:
             verdict, instance.verdict = instance.verdict, None
             now_ns = self.backend.clock_ns()
-            self._release(self.router.seal(self.routes, instance.sent, now_ns), verdict)
+            self._release(self.router.seal_all(self.routes, instance.sent, now_ns), verdict)
 
     def _release(self, envelopes: Sequence[Envelope], verdict: tuple[bool, str] | None) -> None:
         if self._busy:
             self._held_back.append((envelopes, verdict))
         else:
-            self.router.publish(envelopes)
+            for envelope in envelopes:
+                self.router.publish(envelope)
             if verdict:
                 self.backend.report(Finished(self.spec.name, *verdict))
                 self._halt()
