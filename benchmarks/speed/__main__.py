@@ -24,14 +24,14 @@ def shown(value: float) -> str:
 
 
 def hold(title: str, contestants: dict[str, Contestant], rounds: int) -> None:
-    """The contestants take turns, so that a slow minute of the machine slows them all.
+    """The contestants take turns, to and fro, so that a slow minute of the machine slows them all.
 
     In brackets stands Covey's figure over the peer's, as the median of the rounds' ratios.
     """
     results: dict[str, list[Figures]] = {name: [] for name in contestants}
-    for _ in range(rounds):
-        for name, contestant in contestants.items():
-            results[name].append(contestant())
+    for number in range(rounds):
+        for name in reversed(contestants) if number % 2 else contestants:
+            results[name].append(contestants[name]())
     columns = list(dict.fromkeys(key for runs in results.values() for key in runs[0]))
     print(f"\n| {title} | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
     (first, ours), *_ = results.items()

@@ -11,7 +11,7 @@ from contests import COVEY, HERE, Contestant, Figures, covey
 from costs import measured
 
 RELEASE = "1126a3d"
-ROUNDS = {"release-help": 200, "release-round-trip": 25, "release-inner-round-trip": 25}
+ROUNDS = {"release-help": 200, "release-round-trip": 100, "release-inner-round-trip": 50}
 """The two are so close that it takes many turns to tell them apart."""
 
 
