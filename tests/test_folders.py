@@ -1,3 +1,4 @@
+import errno
 import os
 import tempfile
 from pathlib import Path
@@ -6,7 +7,7 @@ import pytest
 
 from covey import InputError, MessageError, folders
 from covey.deploy.attach import registry
-from covey.deploy.state import state_folder
+from covey.deploy.state import state_folder, write_private
 from covey.runtime.parameters import convert
 
 OWN = f"covey-{os.geteuid()}"
@@ -107,3 +108,16 @@ def test_a_path_in_a_home_that_there_is_not_is_refused(monkeypatch):
     monkeypatch.setattr(os, "getuid", lambda: 1_999_999_999)
     with pytest.raises(MessageError, match="no home folder"):
         convert(Path, "~/map.yaml", Path())
+
+
+def test_a_private_file_on_a_full_disk_stays_as_it_was_and_gets_no_draft(tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    write_private(key := tmp_path / "key", "first")
+    write_private(key, "second", replace=False)
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(InputError, match="key: cannot be written: No space left"):
+        write_private(key, "third")
+    assert list(tmp_path.iterdir()) == [key]
+    assert (key.read_text(), key.stat().st_mode & 0o777) == ("first", 0o600)

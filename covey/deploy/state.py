@@ -44,17 +44,17 @@ def _roots() -> Iterator[Path]:
 def write_private(path: Path, text: str, replace: bool = True) -> None:
     """Whole or not at all, even if the power fails, and never readable by others."""
     with writing_to(path):
-        with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as draft:
-            draft.write(text)
-            draft.flush()
-            os.fsync(draft.fileno())
-        if replace:
-            os.replace(draft.name, path)
-            _sync(path.parent)
-            return
-        with contextlib.suppress(FileExistsError):
-            os.link(draft.name, path)
-        os.unlink(draft.name)
+        descriptor, draft = tempfile.mkstemp(dir=path.parent)
+        try:
+            with open(descriptor, "w") as file:
+                file.write(text)
+                file.flush()
+                os.fsync(descriptor)
+            with contextlib.suppress(FileExistsError):
+                (os.replace if replace else os.link)(draft, path)
+        finally:
+            Path(draft).unlink(missing_ok=True)
+    _sync(path.parent)
 
 
 def _sync(folder: Path) -> None:
