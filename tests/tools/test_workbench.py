@@ -111,6 +111,7 @@ def test_a_changed_run_is_said_to_succeed_only_if_its_judge_ran_again(covey, val
     for done in (unjudged, covey("log", "diff", "new", "failed")):
         assert "topics differ" in done.stdout
         assert "succeeded" not in done.stdout
+    assert "no outcome recorded" in covey("log", "info", "new").stdout
 
 
 def test_a_log_that_is_still_in_parts_is_not_replaced_by_its_changed_run(covey, values, tmp_path):

@@ -151,6 +151,13 @@ class Log:
         outputs = enumerate(self._plan.outputs)
         return [index for index, output in outputs if fnmatchcase(output.topic, pattern)]
 
+    def _succeeded(self) -> bool | None:
+        """None if unknown. Unless a judge ran again, a changed run can show only that it ran."""
+        result = self.result
+        if result is None or (self._mode == "replay" and result.success and not result.finished_by):
+            return None
+        return result.success
+
     def _damage(self) -> InputError | None:
         """After a reading: whether bytes were wrong, rather than merely missing from the end."""
         for scan in self._scans:

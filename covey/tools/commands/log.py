@@ -90,7 +90,7 @@ def _survey(recording: Log, check: bool) -> dict[str, Any]:
         topic["bytes"] += sizes[index]
         topic["rate_hz"] = topic["count"] / duration if duration else 0.0
     return {
-        "success": result and result.success,
+        "success": recording._succeeded(),
         "figures": result.figures if result else {},
         "name": plan.name,
         "mode": recording._mode,

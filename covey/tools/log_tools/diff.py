@@ -192,18 +192,10 @@ def _shared_topics(a: Log, b: Log) -> set[str]:
     return {topic for topic, n in Counter(topic for topic, _ in one).items() if n > 1} - changed
 
 
-def _succeeded(log: Log) -> bool | None:
-    """None if unknown. Unless a judge ran again, a changed run's success says only that it ran."""
-    result = log.result
-    if result is None or (log._mode == "replay" and result.success and not result.finished_by):
-        return None
-    return result.success
-
-
 def _notes(a: Log, b: Log) -> Iterator[str]:
     for side, log in zip("AB", (a, b), strict=True):
         yield from (f"gap in {side} from {gap['from']:.3f} s: {gap['cause']}" for gap in log.gaps)
-    match _succeeded(a), _succeeded(b):
+    match a._succeeded(), b._succeeded():
         case True, False:
             yield "A succeeded, and B failed"
         case False, True:
