@@ -12,7 +12,7 @@ import trio
 
 from covey.actors.devices.device import Device, DeviceError, need
 from covey.actors.devices.video import MAX_PIXELS, Video
-from covey.errors import InputError
+from covey.errors import InputError, printable
 from covey.messages.devices import DeviceStatus
 from covey.messages.images import Image
 from covey.runtime.actor import Driver
@@ -176,9 +176,8 @@ class VideoFile(Driver):
         while not (flaw := await self._play()) and self.loop:
             pass
         if flaw or self._damaged:
-            print(
-                f"covey: {self.path}: {flaw or 'damaged pictures were left out'}", file=sys.stderr
-            )
+            line = printable(f"{self.path}: {flaw or 'damaged pictures were left out'}")
+            print(f"covey: {line}", file=sys.stderr)
         note = flaw or "the file has ended"
         self.device_status.send(DeviceStatus(self.now, False, note, self._damaged))
 
