@@ -12,6 +12,7 @@ from covey.deploy.expansion import Allowance
 from covey.deploy.faults import FaultTable
 from covey.errors import InputError, MessageError, brief, suggest
 from covey.runtime.parameters import Fraction, Limits, NotNegative, Positive, convert
+from covey.runtime.plan import Supervision
 
 T = TypeVar("T")
 
@@ -46,14 +47,14 @@ class RunTable:
 
 @dataclass
 class SupervisionTable:
-    restarts: Annotated[int, Limits(at_least=0)] = 5
-    window_s: Positive = 60.0
-    backoff_s: Positive = 0.1
-    max_backoff_s: Positive = 5.0
-    silence_s: Annotated[float, Limits(at_least=0.5)] = 2.0
-    hang_s: Annotated[float, Limits(at_least=0.3, at_most=1e9)] = 1.5
-    watchdog: bool = True
-    stop_s: Annotated[float, Limits(at_least=0.5, at_most=1e9)] = 10.0
+    restarts: Annotated[int, Limits(at_least=0)] = Supervision.restarts
+    window_s: Positive = Supervision.window_s
+    backoff_s: Positive = Supervision.backoff_s
+    max_backoff_s: Positive = Supervision.max_backoff_s
+    silence_s: Annotated[float, Limits(at_least=0.5)] = Supervision.silence_s
+    hang_s: Annotated[float, Limits(at_least=0.3, at_most=1e9)] = Supervision.hang_s
+    watchdog: bool = Supervision.watchdog
+    stop_s: Annotated[float, Limits(at_least=0.5, at_most=1e9)] = Supervision.stop_s
 
 
 @dataclass

@@ -15,7 +15,7 @@ import trio
 from covey.deploy.deployment import Deployment
 from covey.deploy.layout import LOCALHOST
 from covey.deploy.pace import Pace
-from covey.errors import InputError
+from covey.errors import InputError, writing_to
 from covey.runtime.coordinator import Onlooker
 from covey.runtime.logs.format import parts_folder
 from covey.runtime.result import Result
@@ -157,12 +157,7 @@ def _begin_log(log: Path, overwrite: bool, deployment: Deployment, header: dict[
     """Claim the name with a log that has no messages yet, and make the folder for the parts."""
     from covey.runtime.logs.writer import LogWriter, create_log
 
-    file = create_log(log, overwrite)
-    try:
+    with create_log(log, overwrite) as file, writing_to(log):
         with open(file.fileno(), "wb", closefd=False) as stream:
             LogWriter(stream, deployment.plan, header).finish(None)
         parts_folder(log).mkdir()
-    except OSError as error:
-        raise InputError(f"{log}: cannot be written: {error.strerror}") from None
-    finally:
-        file.close()
