@@ -248,6 +248,7 @@ class Visit:
                 retries.cancel_scope.cancel()
 
     async def _keep_in_touch(self, nursery: trio.Nursery) -> None:
+        await self._operator.all_in_order()  # An agent says nothing until its share is started.
         while True:
             await trio.sleep(RETRY_S)
             await trio.sleep(0.1)  # If it was we who stood still, what has come is read first.

@@ -82,6 +82,20 @@ def test_a_team_may_play_on_and_its_log_is_fetched_later(site, team, covey, tmp_
     assert verified(covey)
 
 
+def test_a_host_that_waits_for_a_slower_one_is_not_taken_for_lost(site, team, tmp_path):
+    hosts = site("quick", "slow")
+    python = tmp_path / "slow-python"
+    python.write_text(f'#!/bin/sh\n[ "$2" = -c ] || {{ sleep 6; exec {sys.executable} "$@"; }}\n')
+    python.chmod(0o755)
+    extra = hosts.placing(a="quick", b="slow") + f'hosts.slow.python = "{python}"\n'
+    gatherer = ("Gatherer", {"robots": 2, "each": 3})
+    done = hosts.covey("run", team(extra, a=["Counter"], b=["Counter"], c=[gatherer]), "--json")
+    result = json.loads(done.stdout)
+    assert result["failures"] == [], done.stderr
+    assert result["figures"] == {"a": [0, 1, 2], "b": [0, 1, 2]}
+    assert "rejoins" not in done.stderr
+
+
 def test_each_kind_of_trouble_names_its_host_and_starts_nothing(site, team, tmp_path):
     need("faketime")
     hosts = site("good", "busy", "locked", "old", "late", "bare", "gone")
