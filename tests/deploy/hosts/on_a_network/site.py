@@ -41,6 +41,13 @@ class Site:
     def state(self, name):
         return self.folder / name / "covey"
 
+    def replace_python(self, name, script):
+        """Returns the deployment's line that has that host run this shell script as its Python."""
+        path = self.folder / f"{name}-python"
+        path.write_text(f"#!/bin/sh\n{script}\n")
+        path.chmod(0o755)
+        return f'hosts.{name}.python = "{path}"\n'
+
     def build(self):
         self.folder.mkdir()
         for key in ("user", "server", "stranger"):

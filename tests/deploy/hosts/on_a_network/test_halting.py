@@ -64,12 +64,9 @@ def test_halt_stops_each_host_as_it_is_reached_and_names_the_one_that_is_not(sit
 
 
 def test_a_login_gives_the_stop_without_waiting_for_its_agent(site, crew, tmp_path):
-    hosts, python = site("one"), tmp_path / "python"
-    python.write_text(
-        f'#!/bin/sh\n[ "$4" = agent -a -e {tmp_path}/broken ] || exec {sys.executable} "$@"\n'
-    )
-    python.chmod(0o755)
-    run = hosts.launch(target := crew(hosts, f'hosts.one.python = "{python}"'))
+    hosts = site("one")
+    script = f'[ "$4" = agent -a -e {tmp_path}/broken ] || exec {sys.executable} "$@"'
+    run = hosts.launch(target := crew(hosts, hosts.replace_python("one", script)))
     run.wait_for_last("one", "1.0")
     (tmp_path / "broken").touch()
     elsewhere = ["env", f"XDG_STATE_HOME={tmp_path}/elsewhere", sys.executable, "-m", "covey"]

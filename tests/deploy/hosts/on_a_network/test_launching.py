@@ -82,12 +82,10 @@ def test_a_team_may_play_on_and_its_log_is_fetched_later(site, team, covey, tmp_
     assert verified(covey)
 
 
-def test_a_host_that_waits_for_a_slower_one_is_not_taken_for_lost(site, team, tmp_path):
+def test_a_host_that_waits_for_a_slower_one_is_not_taken_for_lost(site, team):
     hosts = site("quick", "slow")
-    python = tmp_path / "slow-python"
-    python.write_text(f'#!/bin/sh\n[ "$2" = -c ] || {{ sleep 6; exec {sys.executable} "$@"; }}\n')
-    python.chmod(0o755)
-    extra = hosts.placing(a="quick", b="slow") + f'hosts.slow.python = "{python}"\n'
+    script = f'[ "$2" = -c ] || {{ sleep 6; exec {sys.executable} "$@"; }}'
+    extra = hosts.placing(a="quick", b="slow") + hosts.replace_python("slow", script)
     gatherer = ("Gatherer", {"robots": 2, "each": 3})
     done = hosts.covey("run", team(extra, a=["Counter"], b=["Counter"], c=[gatherer]), "--json")
     result = json.loads(done.stdout)
@@ -107,10 +105,9 @@ def test_each_kind_of_trouble_names_its_host_and_starts_nothing(site, team, tmp_
         "old": f"{sys.executable} -c '{pretend}' agent",
         "late": f'faketime --exclude-monotonic -f -1h {sys.executable} "$@"',
     }
+    extra = f'hosts.bare.python = "{tmp_path / "bare"}"\n'
     for name, command in wrappers.items():
-        (tmp_path / name).write_text(f'#!/bin/sh\n[ "$2" = -c ] || exec {command}\n')
-        (tmp_path / name).chmod(0o755)
-    extra = "".join(f'hosts.{name}.python = "{tmp_path / name}"\n' for name in (*wrappers, "bare"))
+        extra += hosts.replace_python(name, f'[ "$2" = -c ] || exec {command}')
     hold = "import socket, time; s = socket.create_server(('', 7601)); print(flush=True)"
     hold += "; time.sleep(99)"
     squatter = subprocess.Popen(
