@@ -1,30 +1,41 @@
 """The actor that tracks a robot in a known map."""
 
+import logging
+import math
 from typing import Annotated, Literal
 
 import numpy as np
 
-from covey import Actor, InputError, Limits, Output, on
+from covey import Actor, Delivery, InputError, Limits, NotNegative, Output, on
 from covey.actors.estimators.monte_carlo import MonteCarloLocalizer
 from covey.actors.estimators.motion_models import OdometryMotion, RandomWalk
 from covey.actors.estimators.odometry_steps import OdometrySteps
 from covey.actors.estimators.sensor_models import BeamModel, LikelihoodField
 from covey.messages.geometry import ParticleCloud, Pose, PoseEstimate, ScanFit
 from covey.messages.maps import OccupancyGrid
+from covey.messages.navigation import PoseReset
 from covey.messages.sensors import LaserScan, Odometry
 from covey.robots.beams import Beams
-from covey.robots.geometry import as_pose, transform_points
+from covey.robots.geometry import as_array, as_pose, transform_points
 from covey.robots.grid_map import GridMap
+from covey.robots.plane import pose_from_local
 
 __all__ = ["Localizer"]
 
 _SHOWN_PARTICLES = 200
 MATCH_WITHIN_M = 0.1
-Deviation = Annotated[float, Limits(at_least=0, at_most=1000)]
+_WIDEST = 1000
+_FARTHEST = 1e9
+Deviation = Annotated[float, Limits(at_least=0, at_most=_WIDEST)]
+
+logger = logging.getLogger(__name__)
 
 
 class Localizer(Actor):
-    """Publish a pose for each scan, once there is a map. A new map keeps the belief."""
+    """Publish a pose for each scan, once there is a map. A new map keeps the belief.
+
+    After a restart neither `start_pose` nor an earlier `set_pose` holds, and the map is searched.
+    """
 
     start_pose: Pose | None = None
     """As [x, y, theta]. With none, the whole map is searched."""
@@ -37,6 +48,13 @@ class Localizer(Actor):
     """The most rounds of weighing and resampling for a sharp scan. 1 is the textbook filter."""
     recover: bool = True
     """Whether to look for the robot elsewhere when scans stop fitting."""
+    correct_after_m: NotNegative = 0.0
+    """Above 0, scans are weighed only after this much travel, or while the robot is lost. In
+    between, odometry carries the pose, which saves most of the work."""
+    correct_after_rad: NotNegative = 0.6
+    """So large a turn brings the next correction forward."""
+    correct_after_s: NotNegative = 1.0
+    """And so does so long a wait."""
     motion: Literal["odometry", "random_walk"] = "odometry"
     """The motion model. Its settings are in the parameter of that name."""
     sensor: Literal["likelihood_field", "beam"] = "likelihood_field"
@@ -48,13 +66,19 @@ class Localizer(Actor):
 
     pose = Output(PoseEstimate)
     cloud = Output(ParticleCloud)
-    """Up to 200 of the particles, for displays."""
+    """Up to 200 of the particles, for displays. Like `fit`, it comes with each correction."""
     fit = Output(ScanFit)
 
     def start(self) -> None:
         self.filter: MonteCarloLocalizer | None = None
         self.steps = OdometrySteps()
         self.early_scan: LaserScan | None = None
+        self.started_at = self.now
+        self.told: PoseReset | None = None
+        if self.start_pose is not None and not self.restarted:
+            self.told = PoseReset(self.start_pose, self.start_spread)
+        self.corrected: PoseEstimate | None = None
+        self.moved = Pose()
         self.rehearse()
 
     def rehearse(self) -> None:
@@ -70,15 +94,15 @@ class Localizer(Actor):
         if self.filter is not None:
             self.filter.grid = grid
             return
-        if self.start_pose is None and not len(grid.free_cells()):
+        if self.told is None and not len(grid.free_cells()):
             raise InputError(f"{self.name}: the map has no free cell to look for the robot in")
         self.filter = MonteCarloLocalizer(
             grid,
             getattr(self, self.motion),
             getattr(self, self.sensor),
             self.random,
-            start=self.start_pose,
-            start_spread=self.start_spread,
+            start=self.told.pose if self.told else None,
+            start_spread=self.told.spread if self.told else self.start_spread,
             particles=self.particles,
             beams=self.beams,
             stages=self.stages,
@@ -86,6 +110,22 @@ class Localizer(Actor):
         )
         if self.early_scan is not None:
             self.take_scan(self.early_scan)
+
+    @on("set_pose", operator=True)
+    def set_pose(self, reset: PoseReset, delivery: Delivery) -> None:
+        """Believe that the robot is there now."""
+        if self.restarted and delivery.sent_at < self.started_at:
+            return
+        sound = all(0 <= deviation <= _WIDEST for deviation in reset.spread)
+        if not (sound and (np.abs(as_array(reset.pose)) < _FARTHEST).all()):
+            logger.warning(
+                "set_pose needs a finite pose and a spread from 0 to %d, not %s", _WIDEST, reset
+            )
+            return
+        self.told, self.corrected, self.moved = reset, None, Pose()
+        self.steps.step_to(math.inf)  # The motion so far is part of that pose.
+        if self.filter is not None:
+            self.filter.reset(reset.pose, reset.spread)
 
     @on("odometry", keep="all", optional=True)
     def take_odometry(self, odometry: Odometry) -> None:
@@ -96,14 +136,31 @@ class Localizer(Actor):
         if self.filter is None:
             self.early_scan = scan
             return
-        step = self.steps.step_to(scan.time)
-        self.filter.predict(step if self.motion == "odometry" else np.zeros(3))
-        self.filter.correct(scan)
-        pose, covariance = as_pose(self.filter.pose), self.filter.covariance
-        grid, ends = self.filter.grid, transform_points(pose, Beams.of(scan).hits().points())
+        if self.motion == "odometry":
+            self.moved = pose_from_local(self.moved, as_pose(self.steps.step_to(scan.time)))
+        if self.corrected is None or self.is_due(scan.time - self.corrected.time):
+            self.correct(self.filter, scan)
+        else:
+            pose = pose_from_local(self.corrected.pose, self.moved)
+            self.pose.send(PoseEstimate(scan.time, pose, self.corrected.covariance))
+
+    def is_due(self, waited_s: float) -> bool:
+        return not (
+            self.motion == "odometry"
+            and math.hypot(self.moved.x, self.moved.y) < self.correct_after_m
+            and abs(self.moved.theta) < self.correct_after_rad
+            and 0 <= waited_s < self.correct_after_s
+        )
+
+    def correct(self, belief: MonteCarloLocalizer, scan: LaserScan) -> None:
+        belief.predict(self.moved)
+        belief.correct(scan)
+        pose = as_pose(belief.pose)
+        self.corrected, self.moved = PoseEstimate(scan.time, pose, belief.covariance), Pose()
+        grid, ends = belief.grid, transform_points(pose, Beams.of(scan).hits().points())
         # The hundredth keeps a distance of just that many cells inside, however it was rounded.
         near = grid.distance_at(ends) <= 1.01 * max(MATCH_WITHIN_M, grid.resolution)
         self.fit.send(ScanFit(time=scan.time, hits=len(ends), matched=int(near.sum())))
-        self.pose.send(PoseEstimate(time=scan.time, pose=pose, covariance=covariance))
-        shown = self.filter.filter.representatives(min(self.particles, _SHOWN_PARTICLES))
+        self.pose.send(self.corrected)
+        shown = belief.filter.representatives(min(self.particles, _SHOWN_PARTICLES))
         self.cloud.send(ParticleCloud(time=scan.time, poses=shown.astype(np.float32)))
