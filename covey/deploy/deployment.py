@@ -31,7 +31,7 @@ class Deployment:
     layout: Layout
     plan: Plan
     warnings: tuple[str, ...] = ()
-    """Of code that can never run."""
+    """Of what is allowed but likely a mistake, such as code that can never run."""
 
     def as_logged(self) -> dict[str, Any]:
         """What a log keeps, from which `from_log` makes the document and settings again."""
@@ -88,6 +88,7 @@ def prepare(
             members = cast(layout)
         else:
             members = [Member(placed, _blueprint(placed, load)) for placed in layout.actors]
+            settings = teams_first(settings)
             apply_settings(members, settings)
         numbers = {name: index for index, name in enumerate(layout.processes)}
         parameters = [checked_parameters(member, document.folder) for member in members]
@@ -116,7 +117,10 @@ def prepare(
     except InputError as error:
         raise InputError(f"{document.label}: {error}") from None
     classes = dict.fromkeys(member.blueprint.cls for member in members)
-    warnings = tuple(line for cls in classes for line in dead_code(cls))
+    warnings = (
+        *(f"{document.label}: {line}" for line in layout.warnings),
+        *(line for cls in classes for line in dead_code(cls)),
+    )
     return Deployment(document, settings, layout, plan, warnings)
 
 
@@ -151,6 +155,11 @@ def _wants(hint: Any, kind: type) -> bool:
     return hint is kind or any(_wants(inner, kind) for inner in typing.get_args(hint))
 
 
+def teams_first(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Ordered so that a setting for a member follows its team's, whose name is shorter."""
+    return dict(sorted(settings.items(), key=lambda item: item[0].find(".")))
+
+
 def apply_settings(members: list[Member], settings: Mapping[str, Any]) -> None:
     """Carry out each `robot.actor.parameter` setting. A team's name stands for all its robots."""
     for name, value in settings.items():
@@ -163,7 +172,8 @@ def apply_settings(members: list[Member], settings: Mapping[str, Any]) -> None:
         if not chosen:
             known = {name for member in members for name in _names(member.placed)}
             raise InputError(f'--set {name}: there is no actor "{actor}".{suggest(actor, known)}')
-        for member in chosen:
+        # A member of a team may run another class under the same name.
+        for member in [one for one in chosen if key in one.blueprint.parameters] or chosen:
             hint = member.blueprint.parameters.get(key)
             member.placed.table.params[key] = read_setting(hint, value)
             member.placed.set_outside.discard(key)

@@ -77,7 +77,7 @@ def open_target(target: str) -> Document:
         if not isinstance(base, str) or "\0" in base or sources[-1] in sources[:-1]:
             raise InputError(f"{trail}{name}: extends: expected another file or a mission's name")
         name, folder, trail = base, sources[-1].parent, f"{trail}{name}: extends "
-    merged = functools.reduce(_overlaid, reversed(chain))
+    merged = functools.reduce(overlaid, reversed(chain))
     return Document(target, _name_of(paths[0]), sources[0].parent, merged, tuple(sources))
 
 
@@ -112,12 +112,12 @@ def _likely_cause(text: str, error: ValueError) -> str:
     return ""
 
 
-def _overlaid(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+def overlaid(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     """Tables are merged key by key, and anything else is replaced."""
     merged = dict(base)
     for key, value in own.items():
         both = isinstance(value, dict) and isinstance(base.get(key), dict)
-        merged[key] = _overlaid(base[key], value) if both else value
+        merged[key] = overlaid(base[key], value) if both else value
     return merged
 
 

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
-from covey.deploy.document import Text, leading_variable, substitute
+from covey.deploy.document import Text, leading_variable, overlaid, substitute
 from covey.deploy.expansion import Allowance
 from covey.deploy.faults import FaultTable
+from covey.deploy.teams import Robot, has_type, spell_out
 from covey.errors import InputError, MessageError, brief, suggest
 from covey.runtime.parameters import Fraction, Limits, NotNegative, Positive, convert
 from covey.runtime.plan import Supervision
@@ -139,12 +140,17 @@ class Layout:
     hosts: dict[str, str] = field(default_factory=dict)
     """By process."""
     host_tables: dict[str, HostTable] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
 
 
 def _read(cls: type[T], value: Any, variables: Mapping[str, Any], place: str) -> T:
+    return _converted(cls, substitute(value, variables, place), place)
+
+
+def _converted(cls: type[T], value: Any, place: str) -> T:
     try:
         # Parameters are checked later, against their actor, so that the error can name it.
-        table = dict(_table(substitute(value, variables, place), place))
+        table = dict(_table(value, place))
         params = _table(table.pop("params", {}), f"{place}.params") if cls is ActorTable else None
         result: T = convert(cls, table, Path())
     except MessageError as error:
@@ -210,20 +216,10 @@ def lay_out(tables: dict[str, Any], settings: Mapping[str, Any]) -> Layout:
         faults=_read_each(FaultTable, tables.get("faults", []), variables, "faults"),
         machines=_read(MachinesTable, tables.get("machines", {}), variables, "machines"),
     )
-    robots: set[str] = set()
-    for group, robot in _table(tables.get("robots", {}), "robots").items():
-        place = f"robots.{_check_name(group, 'robots')}"
-        size = {key: value for key, value in _table(robot, place).items() if key == "count"}
-        allowance.spend(size, place)
-        count = _read(TeamTable, size, variables, place).count
-        allowance.spend_on_robots(group, robot, 1 if count is None else count, place)
-        names = [group] if count is None else [f"{group}{n}" for n in range(1, count + 1)]
-        for index, name in enumerate(names, 1):
-            if name in robots:
-                raise InputError(f'{place}: there are two robots named "{name}"')
-            robots.add(name)
-            own = ChainMap({"robot": name, "index": index}, variables)
-            _add_robot(layout, group, robot, own, settings)
+    written = _table(tables.get("robots", {}), "robots")
+    counts = _counts(written, variables, allowance)
+    for robot in spell_out(written, counts, tables.get("vars", {}), layout.warnings):
+        _add_robot(layout, robot, settings)
     if not layout.actors:
         raise InputError("there are no actors. Add a table such as [robots.NAME.actors.NAME]")
     processes = dict.fromkeys(actor.process for actor in layout.actors)
@@ -238,6 +234,22 @@ def lay_out(tables: dict[str, Any], settings: Mapping[str, Any]) -> Layout:
             layout.hosts[name] = host
     _add_hosts(layout, _table(tables.get("hosts", {}), "hosts"), variables)
     return layout
+
+
+def _counts(
+    robots: dict[str, Any], variables: dict[str, Any], allowance: Allowance
+) -> dict[str, int]:
+    """The size of each team."""
+    counts = {}
+    for name, robot in robots.items():
+        place = f"robots.{_check_name(name, 'robots')}"
+        size = {key: value for key, value in _table(robot, place).items() if key == "count"}
+        allowance.spend(size, place)
+        count = _read(TeamTable, size, variables, place).count
+        allowance.spend_on_robots(name, robot, 1 if count is None else count, place)
+        if count is not None:
+            counts[name] = count
+    return counts
 
 
 def check_host(name: str, place: str) -> str:
@@ -257,31 +269,48 @@ def _add_hosts(layout: Layout, tables: dict[str, Any], variables: dict[str, Any]
                 raise InputError(f"hosts.{name}.{key}: {brief(text)} is not the name of a host")
 
 
-def _add_robot(
-    layout: Layout,
-    group: str,
-    raw: dict[str, Any],
-    variables: Mapping[str, Any],
-    settings: Mapping[str, Any],
-) -> None:
-    place, name = f"robots.{group}", variables["robot"]
-    robot = _read(RobotTable, {**raw, "actors": {}}, variables, place)
-    actors = _table(raw.get("actors", {}), f"{place}.actors")
+def _add_robot(layout: Layout, written: Robot, settings: Mapping[str, Any]) -> None:
+    name, place = written.name, written.place
+    variables = ChainMap({"robot": name, "index": written.index}, layout.variables)
+    keys: dict[str, Any] = {}
+    actors: dict[str, dict[str, Any]] = {}
+    for where, table in written.tables.items():
+        keys |= substitute({**table, "actors": {}}, variables, where)
+        robot = _converted(RobotTable, keys, where)
+        for actor, value in _table(table.get("actors", {}), f"{where}.actors").items():
+            inner = f"{where}.actors.{_check_name(actor, f'{where}.actors')}"
+            if where != f"robots.{written.group}" and actor not in actors and not has_type(value):
+                hint = suggest(actor, actors)
+                raise InputError(
+                    f'{inner}: the team has no such actor, and it has no "type".{hint}'
+                )
+            actors.setdefault(actor, {})[inner] = value
     if not actors:
         raise InputError(f"{place}: the robot has no actors")
     if robot.essential:
         layout.essential.append(name)
-    for actor, value in actors.items():
-        inner = f"{place}.actors.{_check_name(actor, f'{place}.actors')}"
-        table = _read(ActorTable, value, variables, inner)
+    for actor, values in actors.items():
+        inner, table, outside = _read_actor(values, variables, settings)
         if not (robot.enabled and table.enabled):
             continue
         process = _check_name(table.process or robot.process or name, f"{inner}.process")
         if robot.host and layout.hosts.setdefault(process, robot.host) != robot.host:
             raise InputError(f'{inner}: the process "{process}" would be on two hosts')
-        written = value.get("params") if isinstance(value, dict) else None
-        params = written if isinstance(written, dict) else {}
-        outside = {key for key, text in params.items() if leading_variable(text) in settings}
-        layout.actors.append(Placed(inner, group, name, f"{name}.{actor}", process, table, outside))
+        placed = Placed(inner, written.group, name, f"{name}.{actor}", process, table, outside)
+        layout.actors.append(placed)
         if len(layout.actors) > MAX_ACTORS:
             raise InputError(f"{place}: a deployment has at most {MAX_ACTORS:,} actors")
+
+
+def _read_actor(
+    values: dict[str, Any], variables: Mapping[str, Any], settings: Mapping[str, Any]
+) -> tuple[str, ActorTable, set[str]]:
+    """Lay an actor's tables, given by place, over each other. The last is its place from now on."""
+    keys: dict[str, Any] = {}
+    params: dict[str, Any] = {}
+    for place, value in values.items():
+        keys = overlaid(keys, _table(substitute(value, variables, place), place))
+        if isinstance(value, dict) and isinstance(value.get("params"), dict):
+            params |= value["params"]
+    outside = {key for key, text in params.items() if leading_variable(text) in settings}
+    return place, _converted(ActorTable, keys, place), outside
