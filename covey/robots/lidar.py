@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from covey.messages.geometry import Pose
 from covey.messages.sensors import LaserScan
 from covey.robots.geometry import Floats
 
@@ -28,6 +29,9 @@ class SimulatedLidar:
     """The share of readings that are NaN."""
     ghosts: float = 0.002
     """The share of readings that are anywhere at all."""
+    mount: Pose = Pose()
+    period_s: float = 0.0
+    """The scans state these two, as `LaserScan` describes them."""
 
     @cached_property
     def angles(self) -> Floats:
@@ -52,4 +56,6 @@ class SimulatedLidar:
             range_min=self.range_min_m,
             range_max=reach,
             ranges=np.clip(ranges.round(3), 0, reach).astype(np.float32),
+            mount=self.mount,
+            period_s=self.period_s,
         )

@@ -1,0 +1,1 @@
+"""A world for round robots with lidars, on the floor of any mapped building."""
