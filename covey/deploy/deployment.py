@@ -113,6 +113,7 @@ def prepare(
             network=tuple(_link_quality(rule, layout) for rule in layout.network),
             faults=tuple(_fault(table, layout) for table in layout.faults),
             dashboard=layout.run.dashboard or "",
+            late=tuple((numbers[name], at_s) for name, at_s in _latecomers(layout).items()),
         )
     except InputError as error:
         raise InputError(f"{document.label}: {error}") from None
@@ -122,6 +123,22 @@ def prepare(
         *(line for cls in classes for line in dead_code(cls)),
     )
     return Deployment(document, settings, layout, plan, warnings)
+
+
+def _latecomers(layout: Layout) -> dict[str, float]:
+    """The processes that join later, and when they do so in a simulation."""
+    robots: dict[str, str] = {}
+    for actor in layout.actors:
+        other = robots.setdefault(actor.process, actor.robot)
+        if layout.late.get(other) != layout.late.get(actor.robot):
+            raise InputError(
+                f"{actor.place}: {other} and {actor.robot} do not join at the same time, so they "
+                f'cannot share the process "{actor.process}"'
+            )
+    late = {name: layout.late[robot] for name, robot in robots.items() if robot in layout.late}
+    if len(late) == len(robots):
+        raise InputError("robots: all of them join later. At least one must be there to begin")
+    return late
 
 
 def _random_faults(

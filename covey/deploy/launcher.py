@@ -1,5 +1,6 @@
 """Runs a plan as real processes: begins the run, suspends it, and ends it in order."""
 
+import contextlib
 import dataclasses
 import os
 import sys
@@ -83,8 +84,11 @@ class Launcher:
         self._epoch_ns, self.supervisor.going = epoch_ns, True
         self._announce(Go(epoch_ns))
 
+    def _part(self, index: int, life: int) -> Path | None:
+        return self._run.parts and self._run.parts / f"{index}-{life}.mcap"
+
     def _begin(self, index: int, life: int) -> Begin:
-        parts = self._run.parts
+        part = self._part(index, life)
         return Begin(
             plan=self._plan,
             process=index,
@@ -93,7 +97,7 @@ class Launcher:
             import_path=tuple(os.path.abspath(folder) for folder in sys.path),
             roster=self.coordinator.roster,
             epoch_ns=self._epoch_ns,
-            part=str(parts / f"{index}-{life}.mcap") if parts else None,
+            part=str(part) if part else None,
             header=self._run.header,
             network=self._network(index),
             after_crash=self._saved.after_crash,
@@ -155,8 +159,10 @@ class Launcher:
         return not self._unready()
 
     def _drained_here(self) -> bool:
-        children = self.supervisor.children.values()
-        return all(child.drained or child.frozen or child.just_to_stop for child in children)
+        return all(
+            child.drained or child.frozen or child.just_to_stop or self.coordinator.is_absent(index)
+            for index, child in self.supervisor.children.items()
+        )
 
     def _drained_elsewhere(self) -> bool:
         return True
@@ -182,6 +188,8 @@ class Launcher:
 
         try:
             coordinator.recall(self._saved.load(Steering(self._plan, self._share)))
+            if not (self.supervisor.rejoined or self._saved.after_crash):  # Motors may be running.
+                coordinator.expect(n for n in self._plan.latecomers if n in self._share)
             hub = Hub(coordinator, self._share, self._hosts(), nudge, self._is_kept)
             with hub.serving(self._run.team, guardian.folder):
                 async with (
@@ -214,17 +222,18 @@ class Launcher:
 
     def _unready(self) -> list[str]:
         ready = {index for index, child in self.supervisor.children.items() if child.ready}
+        ready.update(self._plan.latecomers)
         return [self._plan.processes[index] for index in self._share if index not in ready]
+
+    def _abandoned(self) -> bool:
+        """An actor may finish in `start`, and what it sent there must still arrive."""
+        coordinator, roster = self.coordinator, self.coordinator.roster
+        finished = coordinator.result.finished_by and len(roster.dead) == len(roster.absent)
+        return coordinator.over and bool(self._signals or not finished)
 
     async def _start(self) -> None:
         coordinator, children = self.coordinator, self.supervisor.children
-        until = self._changes.until
-
-        def abandoned() -> bool:
-            # An actor may finish in `start`, and what it sent there must still arrive.
-            finished = coordinator.result.finished_by and not coordinator.roster.dead
-            return coordinator.over and bool(self._signals or not finished)
-
+        until, abandoned = self._changes.until, self._abandoned
         await until(lambda: abandoned() or self._may_begin(), SLOW_START_S)
         if not (abandoned() or self._may_begin()):
             names = ", ".join(self._unready()) or "the other machines"
@@ -277,6 +286,10 @@ class Launcher:
         self.supervisor.dismissed = True
         self.supervisor.tell_all(Stop())
         await self._changes.until(lambda: not self.supervisor.unfinished and self._is_kept())
+        for index in filter(self.coordinator.is_absent, self._share):
+            if part := self._part(index, 0):  # It was cut off as it loaded, and nobody heard it.
+                with contextlib.suppress(OSError):
+                    part.unlink()
         for ledger in self.supervisor.ledgers.of.values():
             ledger.write_off()
             self.coordinator.take(ledger.tally())

@@ -18,6 +18,7 @@ from covey.runtime.plan import Supervision
 T = TypeVar("T")
 
 MAX_ACTORS = 10_000
+JOINS_AT_S = 5.0
 NAME = r"\w[\w-]{0,63}"
 _SECTIONS = (
     "description",
@@ -99,6 +100,8 @@ class RobotTable(TeamTable):
     essential: bool = False
     process: str | None = None
     host: str | None = None
+    joins_later: bool | None = None
+    joins_at_s: Annotated[float, Limits(at_least=0, at_most=1e9)] | None = None
     actors: dict[str, Any] = field(default_factory=dict)
 
 
@@ -140,6 +143,8 @@ class Layout:
     hosts: dict[str, str] = field(default_factory=dict)
     """By process."""
     host_tables: dict[str, HostTable] = field(default_factory=dict)
+    late: dict[str, float] = field(default_factory=dict)
+    """The robots that join later, and when they do so in a simulation."""
     warnings: list[str] = field(default_factory=list)
 
 
@@ -274,10 +279,10 @@ def _add_robot(layout: Layout, written: Robot, settings: Mapping[str, Any]) -> N
     variables = ChainMap({"robot": name, "index": written.index}, layout.variables)
     keys: dict[str, Any] = {}
     actors: dict[str, dict[str, Any]] = {}
-    for where, table in written.tables.items():
-        keys |= substitute({**table, "actors": {}}, variables, where)
+    for where, given in written.tables.items():
+        keys |= substitute({**given, "actors": {}}, variables, where)
         robot = _converted(RobotTable, keys, where)
-        for actor, value in _table(table.get("actors", {}), f"{where}.actors").items():
+        for actor, value in _table(given.get("actors", {}), f"{where}.actors").items():
             inner = f"{where}.actors.{_check_name(actor, f'{where}.actors')}"
             if where != f"robots.{written.group}" and actor not in actors and not has_type(value):
                 hint = suggest(actor, actors)
@@ -289,6 +294,8 @@ def _add_robot(layout: Layout, written: Robot, settings: Mapping[str, Any]) -> N
         raise InputError(f"{place}: the robot has no actors")
     if robot.essential:
         layout.essential.append(name)
+    if robot.joins_later or (robot.joins_later is None and robot.joins_at_s is not None):
+        layout.late[name] = JOINS_AT_S if robot.joins_at_s is None else robot.joins_at_s
     for actor, values in actors.items():
         inner, table, outside = _read_actor(values, variables, settings)
         if not (robot.enabled and table.enabled):

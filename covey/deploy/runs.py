@@ -143,13 +143,12 @@ def _runner(
     plan, parts = deployment.plan, parts_folder(log).absolute() if log else None
     run = Run(token, fingerprint(plan), host or LOCALHOST, parts, tuple(header.items()))
     if host is not None:
-        from covey.deploy.hosts.joining import join_fleet
-        from covey.deploy.hosts.share import ShareLauncher
+        from covey.deploy.hosts.joining import LoneLauncher, join_fleet
 
         fleet, secret = join_fleet(deployment, host, onlooker)
         if len(fleet.hosts) > 1:
             run = dataclasses.replace(run, team=fleet.tag.hex())
-            return ShareLauncher(plan, onlooker, run, fleet, secret)
+            return LoneLauncher(deployment, onlooker, run, fleet, secret)
     return Launcher(plan, onlooker, run)
 
 

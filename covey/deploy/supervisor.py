@@ -103,6 +103,8 @@ class Supervisor:
         """Peers ignore a life that is not later than the last, as ours may be after a reboot."""
         if process in self._share and self.lives.get(process, 0) <= life:
             self.lives[process], self.rejoined = life + 1, True
+            if self._coordinator.is_absent(process):  # It had joined after all.
+                self._coordinator.note_dead(process, life)
             if child := self.children.get(process):
                 child.process.kill()
 
@@ -114,6 +116,10 @@ class Supervisor:
 
     async def supervise(self, index: int, guardian: Guardian) -> None:
         coordinator = self._coordinator
+        # A latecomer's actors start at the run's true time, and take no CPU from the others' start.
+        await self._changes.until(
+            lambda: self.going or not (coordinator.is_absent(index) and self._wanted())
+        )
         while self._wanted():
             life = self.lives.setdefault(index, 0)
             coordinator.life_begins(index)
@@ -140,6 +146,8 @@ class Supervisor:
 
     def _note_end(self, child: Child) -> None:
         status = child.process.returncode
+        if self._coordinator.is_absent(child.index):  # The run ended while it was still loading.
+            return
         if child.killed_for and (child.ready or not self._coordinator.result.bad_input):
             self._coordinator.process_unresponsive(child.index, child.killed_for)
         elif status and not child.killed_for:
@@ -204,8 +212,8 @@ class Supervisor:
             if isinstance(report, Ready):
                 child.ready, child.silent_s = True, 0.0
                 self._start_s.setdefault(child.index, trio.current_time() - began)
+                self._coordinator.process_back(child.index)
                 if child.life:
-                    self._coordinator.process_back(child.index)
                     name = self._plan.processes[child.index]
                     self._onlooker.notice(f"{name} is back as process {child.process.pid}")
             elif isinstance(report, Draining):

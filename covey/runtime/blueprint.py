@@ -217,8 +217,6 @@ def _add_handler(blueprint: Blueprint, name: str, key: str, mark: Mark) -> None:
     if len(arguments) > (1 if isinstance(mark, Service) else 2):
         raise InputError(f"{title} takes too many arguments")
     if isinstance(mark, Subscription):
-        if mark.operator and kind_of(kind).expires and not kind_of(kind).inherits_expiry:
-            raise InputError(f"{title}: a motion command cannot be an operator's input")
         blueprint.inputs[key] = Input(name, kind, mark, wants_delivery=len(arguments) == 2)
     elif is_message_type(hints.get("return")):
         blueprint.services[key] = Served(name, mark.name, kind, hints["return"])

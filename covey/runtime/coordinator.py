@@ -5,11 +5,12 @@ No message between actors passes through here.
 
 import dataclasses
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from covey.runtime.delivery.ledger import undelivered
 from covey.runtime.plan import Plan
 from covey.runtime.reports import (
+    NO_LIFE,
     AtRest,
     BadInput,
     Broken,
@@ -93,6 +94,8 @@ class Coordinator:
 
     def conclude(self) -> Result:
         result = self.result
+        absent = (robot for process in self.roster.absent for robot in self.plan.robots_in(process))
+        result.never_joined = list(dict.fromkeys(absent))
         sound = (result.arrived if result.finished_by else self._clean) and not result.unresponsive
         if self.plan.faults:
             sound = not self._raised
@@ -183,16 +186,25 @@ class Coordinator:
         wanted = not self.over and not set(robots) <= set(self.roster.stopped)
         delay = self._budgets[process].delay_after_failure(now) if wanted else None
         self._failed(f"process {self.plan.processes[process]}", now, cause, delay)
-        self._note_dead(process, life)
+        self.note_dead(process, life)
         if delay is None:
             self._stop_robots(robots)
         return delay
 
     def machine_rebooted(self, process: int, life: int) -> None:
         self.process_failed(process, "its machine went down")
-        self._note_dead(process, life)
+        self.note_dead(process, life)
 
-    def _note_dead(self, process: int, life: int) -> None:
+    def expect(self, latecomers: Iterable[int]) -> None:
+        """Before the start. They count as lost until `process_back`."""
+        for process in latecomers:
+            self.note_dead(process, NO_LIFE)
+
+    def is_absent(self, process: int) -> bool:
+        """Whether a process of this machine has yet to join."""
+        return (process, NO_LIFE) in self.own_roster.dead
+
+    def note_dead(self, process: int, life: int) -> None:
         dead = {**dict(self.own_roster.dead), process: life}
         self._set_roster(Roster(tuple(dead.items()), self.own_roster.stopped))
 
@@ -213,7 +225,7 @@ class Coordinator:
         """Whether a dead process needs a life just to stop its motors."""
         rests = map(self._resting.get, self.plan.motors_in[process])
         soon = restart_in is not None and restart_in <= PROMPT_S
-        return not soon and not all(rest and rest.for_good for rest in rests)
+        return not (soon or self.is_absent(process) or all(r and r.for_good for r in rests))
 
     def check_at_rest(self, process: int) -> None:
         """After its last life."""
@@ -221,10 +233,10 @@ class Coordinator:
             self.process_unresponsive(process, "ITS MOTORS COULD NOT BE STOPPED")
 
     def standing(self, process: int) -> Standing:
-        confirmed = self._controls.holds
-        for rest in map(self._resting.get, self.plan.motors_in[process]):
+        confirmed, absent = self._controls.holds, self.is_absent(process)
+        for rest in map(self._resting.get, () if absent else self.plan.motors_in[process]):
             confirmed = tuple(n for n in confirmed if rest and (rest.for_good or n in rest.holds))
-        return Standing(process, self._controls.stops.active, confirmed)
+        return Standing(process, self._controls.stops.active, confirmed, absent)
 
     def _settle_order(self, outcome: OrderOutcome) -> None:
         controls = self._controls
@@ -238,6 +250,8 @@ class Coordinator:
             self.show(outcome)
 
     def process_back(self, process: int) -> None:
+        if self.is_absent(process) and not self.over:
+            self._onlooker.notice(f"{self.now:.1f} s: {self.plan.processes[process]} joins")
         dead = tuple(entry for entry in self.own_roster.dead if entry[0] != process)
         self._set_roster(Roster(dead, self.own_roster.stopped))
 

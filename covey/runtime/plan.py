@@ -116,6 +116,12 @@ class Plan:
     faults: tuple[Fault, ...] = ()
     dashboard: str = ""
     """The function that tells the dashboard how to show the run, as "module:function"."""
+    late: tuple[tuple[int, float], ...] = ()
+    """The processes that the start does not wait for, each with when it joins a simulation."""
+
+    @functools.cached_property
+    def latecomers(self) -> list[int]:
+        return [process for process, _ in self.late]
 
     @functools.cached_property
     def topics(self) -> list[str]:
@@ -172,6 +178,7 @@ class Plan:
         """For a plan that was read from a file. Raises ValueError."""
         for indices, table in (
             ([actor.process for actor in self.actors], self.processes),
+            (self.latecomers, self.processes),
             ([output.actor for output in self.outputs], self.actors),
             ([s for a in self.actors for i in a.inputs for s in i.sources], self.outputs),
         ):

@@ -163,10 +163,11 @@ class Replayer:
                 self._follow(record, entry)
         for instance in self._instances.values():
             instance.close()
+        absent = self._log.result.never_joined if self._log.result else []
         self.comparison.unchecked += [
             f"{self._plan.actors[index].name}, of which the log holds nothing"
             for index in self._blueprints
-            if index not in self._numbers
+            if index not in self._numbers and self._plan.actors[index].robot not in absent
         ]
         if not self._blueprints:
             self.comparison.unchecked.append("anything, since the log has only drivers")

@@ -161,6 +161,12 @@ class Standing:
     process: int
     stops: tuple[int, ...]
     confirmed: tuple[int, ...]
+    absent: bool = False
+    """It has yet to join, and will be told of every hold before it handles anything."""
+
+
+NO_LIFE = -1
+"""A process that has yet to join counts as dead, with this for its life."""
 
 
 @message
@@ -170,6 +176,11 @@ class Roster:
     dead: tuple[tuple[int, int], ...] = ()
     stopped: tuple[str, ...] = ()
     controls: Controls = Controls()
+
+    @property
+    def absent(self) -> list[int]:
+        """The processes that have yet to join."""
+        return [process for process, life in self.dead if life == NO_LIFE]
 
 
 Report = (

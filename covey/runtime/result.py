@@ -38,6 +38,8 @@ class Result:
     """For a run on several machines, what is known of each."""
     unresponsive: dict[str, str] = field(default_factory=dict)
     """Each process that hung, never started, had to be killed or could not stop its motors."""
+    never_joined: list[str] = field(default_factory=list)
+    """The robots that were to join later, and did not. That is no failure."""
 
     def _add_undelivered(self, counts: dict[str, int]) -> None:
         for topic, count in counts.items():
@@ -68,6 +70,7 @@ def combine(shares: list[Result]) -> Result:
         }
         whole.bad_input = whole.bad_input or share.bad_input
         whole.recorder_error = whole.recorder_error or share.recorder_error
+    whole.never_joined = [r for r in first.never_joined if all(r in s.never_joined for s in shares)]
     whole.failures.sort(key=lambda failure: failure["time"])
     sound = whole.arrived if judged else all(share.success for share in shares)
     whole.success = sound and not (whole.broken or whole.bad_input or whole.unresponsive)

@@ -84,9 +84,13 @@ class Agent(Onlooker):
             match request:
                 case protocol.Start() if self._outcome:
                     channel.send(self._outcome)
-                case protocol.Start(fleet) if self._launcher:
+                case protocol.Start(fleet) | protocol.Introduce(fleet) if self._launcher:
                     if isinstance(self._launcher, ShareLauncher):
-                        self._launcher.hear_of_addresses(fleet)
+                        self._launcher.hear_of_hosts(fleet)
+                    with contextlib.suppress(InputError):  # This run does not need them on disk.
+                        _remember_keys(fleet)
+                case protocol.TooLate() if isinstance(self._launcher, ShareLauncher):
+                    self._launcher.give_up_joining()
                 case protocol.Rejoin() if self._launcher:
                     self._take_up(channel)
                 case protocol.Start():
@@ -105,7 +109,7 @@ class Agent(Onlooker):
                     self._nursery.start_soon(self._suspend, on)
                 case protocol.Farewell() if self._folder:
                     (self._folder / "outcome").unlink(missing_ok=True)
-                case protocol.Heartbeat():
+                case protocol.Heartbeat() | protocol.Introduce() | protocol.TooLate():
                     pass
                 case _:
                     channel.send(await self._answer(request))
@@ -312,7 +316,8 @@ class Agent(Onlooker):
 
 def _remember_keys(fleet: Fleet) -> None:
     for host in fleet.hosts:
-        keys.remember_key(host.name, host.key)
+        if host.key:
+            keys.remember_key(host.name, host.key)
 
 
 async def _relay_output(descriptor: int, agent: Agent) -> None:

@@ -21,6 +21,9 @@ class Host:
     name: str
     address: str = ""
     key: str = ""
+    """Of a `late` host it may be empty, until that has been met."""
+    late: bool = False
+    """All its processes join later, so nobody waits for it."""
 
 
 @message
@@ -93,7 +96,8 @@ def outline_fleet(deployment: Deployment, token: str = "") -> Fleet:
     if layout.machines.port + len(names) + len(places) > 2**16:
         raise InputError(f"{label}: machines.port leaves too few ports above it")
     addresses = {name: table.address or "" for name, table in layout.host_tables.items()}
-    hosts = tuple(Host(name, addresses.get(name, "")) for name in names)
+    awaited = {place for index, place in enumerate(places) if index not in plan.latecomers}
+    hosts = tuple(Host(name, addresses.get(name, ""), late=name not in awaited) for name in names)
     host_of = tuple(map(names.index, places))
     return Fleet(
         hosts, host_of, layout.machines.port, layout.machines.wait_s, fingerprint(plan, token)
@@ -122,5 +126,5 @@ def fleet_as_seen(
         found = hello["address"] or known.name.rpartition("@")[2]
         if known.name == LOCALHOST:
             found = next(iter(clients), "127.0.0.1")
-        hosts.append(Host(known.name, known.address or found, key))
+        hosts.append(Host(known.name, known.address or found, key, known.late))
     return dataclasses.replace(outline, hosts=tuple(hosts))

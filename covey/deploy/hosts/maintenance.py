@@ -76,7 +76,12 @@ def examine(deployment: Deployment) -> dict[str, HostReport]:
         report.facts |= {"round_trip_s": round_trip, "wall_clock_offset_s": offset}
         report.facts["free_bytes"] = findings.free_bytes
 
-    return _on_every_host(deployment, errand)
+    reports = _on_every_host(deployment, errand)
+    for host in outline_fleet(deployment).hosts:
+        match reports[host.name].problems:
+            case [("unreachable", cause)] if host.late:
+                reports[host.name] = HostReport(facts={"outcome": f"joins later; {cause}"})
+    return reports
 
 
 def stop_team(deployment: Deployment) -> dict[str, HostReport]:

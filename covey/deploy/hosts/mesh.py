@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 import trio
 import zmq
 
-from covey.deploy.hosts.fleet import Fleet
+from covey.deploy.hosts.fleet import Fleet, Host
 from covey.deploy.hosts.name_lookup import Location
 from covey.errors import MessageError
 from covey.messages.codec import decode, encode
@@ -25,6 +25,7 @@ from covey.runtime.stops import Stops
 SILENT_S = 2.0
 FIRST_SAMPLES = 5
 FAILED_HANDSHAKES = 10
+REFUSED = "it refused our key, which is not the one that it knows for us"
 
 
 @message
@@ -44,6 +45,8 @@ class HostState:
     """It hears the operator. Another host's SSH may stall long after the network is back."""
     dismissed: bool = False
     """The operator has told it to stop, which is meant for all."""
+    met: tuple[int, ...] = ()
+    """The hosts that it knows to have been heard in this run."""
 
 
 @message
@@ -64,6 +67,7 @@ class Gossip:
 class Peer:
     name: str
     location: Location
+    late: bool
     last: Gossip | None = None
     heard_ns: int = 0
     clock: OffsetEstimate = field(default_factory=OffsetEstimate)
@@ -83,11 +87,11 @@ class Peer:
 class Mesh:
     def __init__(self, fleet: Fleet, host: int, secret: str, changed: Callable[[], None]) -> None:
         """Raises InputError if the port is taken."""
-        self._fleet, self._host, self._changed = fleet, host, changed
+        self.fleet, self._host, self._changed = fleet, host, changed
         self._boot = random.SystemRandom().getrandbits(62)
         self._state = HostState()
         self.peers = {
-            n: Peer(other.name, Location(other.address))
+            n: Peer(other.name, Location(other.address), other.late)
             for n, other in enumerate(fleet.hosts)
             if n != host
         }
@@ -100,12 +104,31 @@ class Mesh:
     def _follow_moves(self) -> None:
         for index, peer in self.peers.items():
             heard = peer.silent_s < SILENT_S
-            key = self._fleet.hosts[index].key
+            key = self.fleet.hosts[index].key
             peer.location.reconsider(self._sockets.admitted.get(key) if heard else None)
         if (addresses := self._addresses()) != self.addresses:
-            self.addresses = addresses
-            self._sockets.move(self._fleet.for_launcher(self._host, self._secret, addresses).peers)
-            self._changed()
+            self._move(addresses)
+
+    def _move(self, addresses: dict[int, str]) -> None:
+        self.addresses = addresses
+        self._sockets.move(self.fleet.for_launcher(self._host, self._secret, addresses).peers)
+        self._changed()
+
+    def hear_of(self, index: int, host: Host) -> None:
+        """Where the operator has just reached a host. A latecomer's key may be new too."""
+        known = self.fleet.hosts[index]
+        if known.key:
+            self.peers[index].location.suggest(host.address)
+        elif host.key:
+            hosts = tuple(host if other is known else other for other in self.fleet.hosts)
+            self.fleet = dataclasses.replace(self.fleet, hosts=hosts)
+            self.peers[index].location = Location(host.address)
+            self._move(self._addresses())
+
+    async def _keep_looking_up(self, index: int) -> None:
+        while not self.fleet.hosts[index].key:
+            await trio.sleep(PING_NS / 1e9)
+        await self.peers[index].location.keep_looking_up()
 
     def close(self) -> None:
         self._sockets.close()
@@ -126,15 +149,15 @@ class Mesh:
         peer, now_ns = self.peers[index], time.monotonic_ns()
         echo = (peer.last.boot, peer.last.sent_ns, now_ns - peer.heard_ns) if peer.last else None
         earlier = tuple(peer.earlier_lives.items())
-        gossip = Gossip(self._host, self._fleet.tag, self._boot, now_ns, echo, earlier, self._state)
+        gossip = Gossip(self._host, self.fleet.tag, self._boot, now_ns, echo, earlier, self._state)
         self._sockets.send(index, encode(gossip))
 
     async def run(self) -> None:
         async with trio.open_nursery() as nursery:
             nursery.start_soon(self._sockets.guard)
             nursery.start_soon(self._keep_talking)
-            for peer in self.peers.values():
-                nursery.start_soon(peer.location.keep_looking_up)
+            for index in self.peers:
+                nursery.start_soon(self._keep_looking_up, index)
             while True:
                 await self._sockets.wait()
                 self._sockets.drain(self._hear, most=100)
@@ -149,17 +172,17 @@ class Mesh:
             await trio.sleep(PING_NS / 1e9 / (5 if meeting else 1))
 
     def _look_at_handshakes(self, index: int) -> None:
-        peer, host = self.peers[index], self._fleet.hosts[index]
+        peer, host = self.peers[index], self.fleet.hosts[index]
         for event in self._sockets.handshakes(index):
             peer.failed_handshakes += 1
             if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
                 peer.failed_handshakes = 0
             elif event == zmq.EVENT_HANDSHAKE_FAILED_AUTH:
-                peer.trouble = "it refused our key, which is not the one that it knows for us"
+                peer.trouble = REFUSED
                 self._sockets.reconnect(index)
             elif peer.failed_handshakes >= FAILED_HANDSHAKES:
                 peer.trouble = (
-                    f"what answers at {host.address} port {self._fleet.port + index} does not have "
+                    f"what answers at {host.address} port {self.fleet.port + index} does not have "
                     "the key that we know for it"
                 )
 
@@ -170,7 +193,7 @@ class Mesh:
             peer = self.peers[gossip.host]
         except (MessageError, KeyError):
             return
-        if gossip.tag != self._fleet.tag:
+        if gossip.tag != self.fleet.tag:
             peer.trouble = "it runs another deployment, other settings or another version of Covey"
             return
         if peer.last and peer.last.boot != gossip.boot:

@@ -17,7 +17,7 @@ from covey.deploy.children import private_folder
 from covey.deploy.deployment import Deployment
 from covey.deploy.hosts import protocol
 from covey.deploy.hosts.collection import Pending
-from covey.deploy.hosts.fleet import fleet_as_seen, outline_fleet
+from covey.deploy.hosts.fleet import Fleet, fleet_as_seen, outline_fleet
 from covey.deploy.hosts.ssh import Connection, HostError, Route, connect, route_to
 from covey.deploy.launcher import SUSPENDING_S
 from covey.deploy.signals import following_signals
@@ -36,10 +36,12 @@ HURRIED_LAST_WORD_S = 3.0
 SILENT_S = 2.0
 """After this a second connection is tried. The first stays, since its end would end the share."""
 RETRY_S = 1.0
+UNFIT_RETRY_S = 5.0
+"""For a latecomer that answers, but cannot run its share."""
 
 
 class Operator:
-    """No process starts anywhere until every host has been found in order."""
+    """No process starts anywhere until every host is found in order, but those that join later."""
 
     def __init__(
         self,
@@ -53,10 +55,11 @@ class Operator:
         self._log, self._header = log, header
         self._outline, self._bundle = outline_fleet(deployment, token), pack_bundle(deployment)
         self._visits = [
-            Visit(self, index, route_to(deployment, host.name))
+            Visit(self, index, route_to(deployment, host.name), host.late)
             for index, host in enumerate(self._outline.hosts)
         ]
         self._pending = Pending(token)
+        self._listing = contextlib.ExitStack()
         self._all_in_order = trio.Event()
         self._results: list[Result] = []
         self._tallies: list[Tally] = []
@@ -74,12 +77,11 @@ class Operator:
 
     async def run(self) -> Result:
         """Raises InputError if the run could not be started."""
-        routes = to_plain([visit.route for visit in self._visits])
         async with contextlib.AsyncExitStack() as stack:
-            entry = {"name": self._deployment.plan.name, "id": self.token, "routes": routes}
-            entry["folder"] = self._deployment.plan.folder  # The dashboard finds its drawing there.
             button = stack.enter_context(stop_button(stack.enter_context(private_folder())))
-            stack.enter_context(registered(**entry, button=button.getsockname()))
+            self._button = button.getsockname()
+            stack.enter_context(self._listing)
+            self._register()
             watcher = await stack.enter_async_context(trio.open_nursery())
             watcher.start_soon(watch_button, button, self._halt)
             stack.callback(watcher.cancel_scope.cancel)
@@ -92,16 +94,29 @@ class Operator:
             raise self._failure
         return self._conclude()
 
+    def _register(self) -> None:
+        """Anew for each latecomer, so that no viewer waits for a machine that is still off."""
+        plan = self._deployment.plan
+        routes = to_plain([v.route for v in self._visits if v.key or not v.late])
+        entry = {"name": plan.name, "id": self.token, "routes": routes, "button": self._button}
+        with self._listing.pop_all():
+            # The dashboard finds its drawing in the folder.
+            self._listing.enter_context(registered(**entry, folder=plan.folder))
+
     async def _give_up_if_alone(self) -> None:
         plan, alone_s = self._deployment.plan, 0.0
         while not self.ending:
             await trio.sleep(0.05)
-            alone = self.started and not any(visit.connection for visit in self._visits)
+            team = [visit for visit in self._visits if not visit.absent]
+            alone = self.started and not any(visit.connection for visit in team)
             alone_s = alone_s + 0.05 if alone else 0.0
             overdue = self._elapsed_s() > (plan.duration or math.inf)
             if alone and (overdue or alone_s > max(self._deployment.layout.machines.wait_s, 5.0)):
                 self.ending = True
-            self.ending |= all(visit.done for visit in self._visits)
+            self.ending |= all(visit.done for visit in team)
+        for visit in self._visits:
+            if visit.absent:
+                visit.send(protocol.TooLate())
 
     def _conclude(self) -> Result:
         plan = self._deployment.plan
@@ -112,7 +127,9 @@ class Operator:
         for visit in self._visits:
             name = visit.route.name
             causes = [(time, "it went down, and rejoined") for time in visit.outages]
-            if not visit.done:
+            if visit.absent:
+                result.hosts[name] = {"joined": False}
+            elif not visit.done:
                 result.hosts[name] = {**result.hosts.get(name, {}), "reached": False}
                 causes.append((result.time, "it was out of reach at the end"))
             result.failures += [{"who": f"host {name}", "time": t, "cause": c} for t, c in causes]
@@ -143,10 +160,11 @@ class Operator:
             return
         for visit in self._visits:
             visit.send(protocol.Suspend(on))
+        team = [visit for visit in self._visits if visit.connection or not visit.absent]
         with trio.move_on_after(SUSPENDING_S + 1 if on else 0):
-            while not all(visit.suspended or visit.done for visit in self._visits):
+            while not all(visit.suspended or visit.done for visit in team):
                 await trio.sleep(0.01)
-        if on and (deaf := [v.route.name for v in self._visits if not (v.suspended or v.done)]):
+        if on and (deaf := [v.route.name for v in team if not (v.suspended or v.done)]):
             self.onlooker.notice(f"suspended, but NOT CONFIRMED by host {', '.join(deaf)}")
 
     def fail(self, error: InputError) -> None:
@@ -160,7 +178,7 @@ class Operator:
         )
 
     async def all_in_order(self) -> None:
-        if all(visit.key for visit in self._visits) and not self._interrupted:
+        if all(visit.key or visit.late for visit in self._visits) and not self._interrupted:
             self._all_in_order.set()
         await self._all_in_order.wait()
 
@@ -178,15 +196,25 @@ class Operator:
     def _elapsed_s(self) -> float:
         return 0.0 if self._epoch is None else time.monotonic() - self._epoch
 
+    def _fleet_for(self, visit: "Visit") -> Fleet:
+        hellos, keys = [v.hello for v in self._visits], [v.key or "" for v in self._visits]
+        return fleet_as_seen(self._outline, hellos, keys, visit.host)
+
+    def introduce(self, latecomer: "Visit") -> None:
+        """A host that is out of reach just now learns of it from its next `Start`."""
+        self._register()
+        for visit in self._visits:
+            if visit is not latecomer and not visit.done:
+                visit.send(protocol.Introduce(self._fleet_for(visit)))
+
     def start_of(self, visit: "Visit", lives: dict[int, int] | None) -> protocol.Start:
         """With `lives`, for a host that rejoins."""
         if self._log and visit.route not in self._pending.routes:
             self._pending.routes.append(visit.route)
             self._pending.save()
-        hellos, keys = [v.hello for v in self._visits], [v.key or "" for v in self._visits]
         machines = self._deployment.layout.machines
         return protocol.Start(
-            fleet_as_seen(self._outline, hellos, keys, visit.host),
+            self._fleet_for(visit),
             tuple(self._header.items()) if self._log else None,
             plays_on=machines.on_operator_loss == "continue",
             silence_s=machines.operator_silence_s,
@@ -202,6 +230,11 @@ class Operator:
     def take_result(self, visit: "Visit", result: Result, outcome: protocol.Outcome) -> None:
         name = visit.route.name
         facts = result.hosts.setdefault(name, {"reached": True})
+        visit.absent = visit.absent and not facts.get("began")
+        if visit.absent:  # It has had no part in the run.
+            if result.bad_input:
+                self.onlooker.notice(f"host {name} cannot join: {result.bad_input}")
+            return
         self._results.append(result)
         self._tallies += outcome.tallies
         if result.bad_input:
@@ -219,14 +252,16 @@ class Operator:
 class Visit:
     """The operator's dealings with one host through a run, over as many connections as it takes."""
 
-    def __init__(self, operator: Operator, host: int, route: Route) -> None:
+    def __init__(self, operator: Operator, host: int, route: Route, late: bool) -> None:
         self._operator, self._onlooker = operator, operator.onlooker
         self.host, self.route = host, route
         self.connection: Connection | None = None
-        self.hello: dict[str, str] = {}
+        self.late = self.absent = late
+        """That it joins later, and that it has yet to."""
+        self.hello = {"address": route.hostname(), "client": ""} if late else {}
         self.key: str | None = None
         """Known once the host has been found in order."""
-        self.suspended = self.done = False
+        self.suspended = self.done = self._started = False
         self.outages: list[float] = []
         """When it was last heard, each time before its share was started again."""
         self._lives: dict[int, int] = {}
@@ -240,7 +275,8 @@ class Visit:
 
     async def run(self) -> None:
         async with trio.open_nursery() as nursery:
-            await nursery.start(self._attend, True)
+            if not self.late:
+                await nursery.start(self._attend, True)
             async with trio.open_nursery() as retries:
                 retries.start_soon(self._keep_in_touch, nursery)
                 while not (self.done or self._operator.ending):
@@ -249,6 +285,8 @@ class Visit:
 
     async def _keep_in_touch(self, nursery: trio.Nursery) -> None:
         await self._operator.all_in_order()  # An agent says nothing until its share is started.
+        if self.late:
+            await nursery.start(self._attend, False)
         while True:
             await trio.sleep(RETRY_S)
             await trio.sleep(0.1)  # If it was we who stood still, what has come is read first.
@@ -259,30 +297,39 @@ class Visit:
         self, first: bool, task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED
     ) -> None:
         """It has started when its connection has become the one in use, or has failed."""
-        operator, connection, in_use = self._operator, None, False
+        operator, connection, in_use, unfit = self._operator, None, False, False
         try:
             with trio.CancelScope() as scope:
                 async with connect(self.route) as connection:
                     connection.overhear = self._overhear
-                    running = not first and await self._take_over(connection)
+                    running = self._started and await self._take_over(connection)
                     if not running:
                         await self._inspect(connection)
                     self._scope.cancel()
                     self.connection, self.hello, self._scope = connection, connection.hello, scope
                     in_use = True
                     task_status.started()
-                    await self._follow(connection, first, running)
+                    await self._follow(connection, running)
         except InputError as error:
             if first and not (operator.started and getattr(error, "kind", None) != "refused"):
                 operator.fail(error)
-            elif str(error) != self._complaint and (in_use or not self.connection):
-                self._onlooker.notice(str(error))
-                self._complaint = str(error)
+            elif in_use or not self.connection:
+                unfit = self.absent and getattr(error, "kind", None) != "unreachable"
+                self._complain(error, unfit)
         finally:
             if self.connection is connection:
                 self.connection = None
         if not in_use:
+            await trio.sleep(UNFIT_RETRY_S if unfit else 0)
             task_status.started()
+
+    def _complain(self, error: InputError, unfit: bool) -> None:
+        """Once for each cause. Of a machine that is off, SSH gives now one and now another."""
+        gist = "not there yet" if self.absent and not unfit else str(error)
+        if gist != self._complaint:
+            sequel = ". The team goes on, and it may join later" if self.absent else ""
+            self._onlooker.notice(f"{str(error).removesuffix('.') if sequel else error}{sequel}")
+        self._complaint = gist
 
     async def _take_over(self, connection: Connection) -> bool:
         """Returns whether the share is still there, or has left word of its end."""
@@ -297,14 +344,19 @@ class Visit:
             self._onlooker.notice(f"host {connection.name}: {problem}")
         self.key = findings.key
 
-    async def _follow(self, connection: Connection, first: bool, running: bool) -> None:
+    async def _follow(self, connection: Connection, running: bool) -> None:
         operator, name = self._operator, self.route.name
         await operator.all_in_order()
-        if not first:
+        first, self._started = not self._started, True
+        if self.absent:
+            if operator.ending:
+                return
+            operator.introduce(self)
+        elif not first:
             self._onlooker.notice(f"host {name} {'is reached again' if running else 'rejoins'}")
             self._complaint, self.suspended = "", False
             self.outages += [] if running else [self._heard_s]
-        start = operator.start_of(self, None if first else self._lives)
+        start = operator.start_of(self, None if first or self.absent else self._lives)
         outcome = await connection.ask(start, protocol.Outcome, operator.patience)
         connection.channel.send(protocol.Farewell())
         self.done = not outcome.left
@@ -319,7 +371,9 @@ class Visit:
                 self._onlooker.output(self.route.name, f"covey: {text}" if notice else text)
             case protocol.Heartbeat(now, lives):
                 self._heard_s, self._lives = now, dict(lives)
-                self._operator.time_passed(now)
+                self.absent = self.absent and not now
+                if not self.absent:
+                    self._operator.time_passed(now)
             case protocol.Suspend(on):
                 self.suspended = on
             case Progress(fraction, note):

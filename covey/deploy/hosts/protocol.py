@@ -50,6 +50,18 @@ class Start:
 
 
 @message
+class Introduce:
+    """A host that joins later has been reached, and this has its key and its address."""
+
+    fleet: Fleet
+
+
+@message
+class TooLate:
+    """The run is over, so a share that has yet to join it gives up."""
+
+
+@message
 class Rejoin:
     """Answered by `Done`, with text if the share still runs or has left its `Outcome`. Then this
     connection leads to it, and `Start` just brings it up to date."""
@@ -161,5 +173,6 @@ class Refusal:
 TYPES = (
     *(Inspect, Start, Install, Fetch, Discard, StopTeam, AskKey, AskTime, Heartbeat, Interrupt),
     *(Findings, Said, Progress, Outcome, Chunk, Done, Refusal, Attach, Rejoin, Suspend, Farewell),
+    *(Introduce, TooLate),
     *viewing.TYPES,
 )

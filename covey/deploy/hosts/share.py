@@ -7,14 +7,14 @@ import time
 import trio
 
 from covey.deploy.hosts.fleet import Fleet
-from covey.deploy.hosts.mesh import FIRST_SAMPLES, SILENT_S, HostState, Mesh, Peer
+from covey.deploy.hosts.mesh import FIRST_SAMPLES, REFUSED, SILENT_S, HostState, Mesh, Peer
 from covey.deploy.launcher import SLOW_START_S, Launcher, Run
 from covey.runtime.clock_sync import PING_NS
 from covey.runtime.coordinator import Onlooker
 from covey.runtime.live.addresses import Network
 from covey.runtime.live.control import Addresses
 from covey.runtime.plan import Plan
-from covey.runtime.reports import BadInput, Roster
+from covey.runtime.reports import NO_LIFE, BadInput, Roster, Standing
 from covey.runtime.result import Result
 from covey.runtime.stops import Stops
 
@@ -27,7 +27,8 @@ SLOW_S = 120.0
 
 class ShareLauncher(Launcher):
     """No machine is in charge. The first begins the run when all are ready, and whoever comes
-    later takes the time from those that are going.
+    later takes the time from those that are going. A host that is meant to join later never
+    begins by itself, so it knows the team's emergency stops before anything runs on it.
     """
 
     def __init__(self, plan: Plan, onlooker: Onlooker, run: Run, fleet: Fleet, secret: str) -> None:
@@ -35,8 +36,9 @@ class ShareLauncher(Launcher):
         super().__init__(plan, onlooker, run, fleet.share(host))
         self._fleet, self._host, self._secret = fleet, host, secret
         self._mesh = Mesh(fleet, host, secret, self._changes.notify)
-        self._addresses = self._mesh.addresses
+        self._whereabouts = (self._mesh.addresses, fleet)
         self._peers = list(self._mesh.peers.values())
+        self._late, self._met = fleet.hosts[host].late, set[int]()
         self._told: set[str] = set()
         self._silent: set[str] = set()
         self._troubled_at: float | None = None
@@ -66,7 +68,7 @@ class ShareLauncher(Launcher):
         return any(peer.state.attended for peer in self._present())
 
     def _network(self, process: int) -> Network:
-        return self._fleet.for_process(process, self._secret, self._mesh.addresses)
+        return self._mesh.fleet.for_process(process, self._secret, self._mesh.addresses)
 
     def _hosts(self) -> tuple[str, ...]:
         return tuple(self._fleet.hosts[host].name for host in self._fleet.host_of)
@@ -77,7 +79,7 @@ class ShareLauncher(Launcher):
 
     def _conclude(self) -> None:
         for host, peer in self._mesh.peers.items() if self.supervisor.going else ():
-            for process in () if peer.last else self._fleet.share(host):
+            for process in () if peer.last or peer.late else self._fleet.share(host):
                 cause = f"it never started, as far as {self._run.host} heard from {peer.name}"
                 self.coordinator.process_unresponsive(process, cause)
         super()._conclude()
@@ -93,22 +95,31 @@ class ShareLauncher(Launcher):
         if any(peer.state.epoch_ns is not None for peer in self._peers):
             await self._changes.until(lambda: self._epoch_ns is not None, SILENT_S)
 
+    def give_up_joining(self) -> None:
+        if self._late and self._epoch_ns is None:
+            self.coordinator.end("the run ended before this host had joined")
+
+    def _abandoned(self) -> bool:
+        unjoined = self._late and self._epoch_ns is None
+        return self.coordinator.over if unjoined else super()._abandoned()
+
     def _may_begin(self) -> bool:
-        if self._epoch_ns is not None:
-            return True
+        if self._epoch_ns is not None or self._late:
+            return self._epoch_ns is not None
         waited_s = trio.current_time() - self._began_at
-        missing = [
-            p.name for p in self._peers if not (p.state.ready and len(p.clock) >= FIRST_SAMPLES)
-        ]
-        absent = ", ".join(p.name for p in self._peers if not p.last)
+        peers = [peer for peer in self._peers if not peer.late]
+        missing = [p.name for p in peers if not (p.state.ready and len(p.clock) >= FIRST_SAMPLES)]
+        absent = ", ".join(p.name for p in peers if not p.last)
         if absent and waited_s > SLOW_START_S / 5:
             self._tell_once(f"waiting up to {self._fleet.wait_s:g} s for {absent}")
         # A host that is there but not ready may just be compiling.
-        patience_s = self._fleet.wait_s + (0 if len(self._present()) < len(self._peers) else SLOW_S)
+        all_there = all(peer.silent_s < SILENT_S for peer in peers)
+        patience_s = self._fleet.wait_s + (SLOW_S if all_there else 0)
         if waited_s > patience_s and missing:
             self._tell_once(f"beginning without {', '.join(missing)}, which may join later")
             return True
-        return self._host == 0 and not missing and not self._unready()
+        first = all(host.late for host in self._fleet.hosts[: self._host])
+        return first and not missing and not self._unready()
 
     def _tell_once(self, text: str) -> None:
         if text not in self._told:
@@ -120,7 +131,9 @@ class ShareLauncher(Launcher):
         dead = tuple(entry for state in states for entry in state.roster.dead)
         stopped = tuple(robot for state in states for robot in state.roster.stopped)
         standings = tuple(standing for peer in self._present() for standing in peer.state.standings)
-        coordinator.hear_of(Roster(dead, stopped), standings)
+        absent = self._absent_abroad()
+        dead += tuple((process, NO_LIFE) for process in absent)
+        coordinator.hear_of(Roster(dead, stopped), standings + self._vouch_for(absent))
         self._share_controls()
         self._tell_addresses()
         for robot in set(stopped) & set(self._plan.essential):
@@ -137,11 +150,12 @@ class ShareLauncher(Launcher):
         self._watch_peers()
         own = coordinator.own_roster
         lives = tuple(self.supervisor.lives.items())
+        gone = tuple((dict(lives) | dict.fromkeys(own.absent, NO_LIFE)).items())
         self._mesh.say(
             HostState(
                 ready=not self._unready(),
                 epoch_ns=self._epoch_ns,
-                roster=Roster(lives, own.stopped) if self._leaving else own,
+                roster=Roster(gone, own.stopped) if self._leaving else own,
                 lives=lives,
                 verdict=coordinator.verdict,
                 over=coordinator.over,
@@ -151,9 +165,32 @@ class ShareLauncher(Launcher):
                 attended=self.attended,
                 dismissed=self.dismissed,
                 drained=self._leaving or (coordinator.over and self._drained_here()),
+                met=tuple(sorted(self._met)),
             )
         )
         return False
+
+    def _absent_abroad(self) -> list[int]:
+        """The processes of the hosts that are to join later, and that nobody has heard yet."""
+        for host, peer in self._mesh.peers.items():
+            self._met.update((host, *peer.state.met) if peer.last else ())
+        return [
+            process
+            for process in self._plan.latecomers
+            if (host := self._fleet.host_of[process]) != self._host and host not in self._met
+        ]
+
+    def _vouch_for(self, absent: list[int]) -> tuple[Standing, ...]:
+        """They cannot move before they know of a hold, unless they have joined out of our sight."""
+        if not absent or self.supervisor.rejoined or self._saved.after_crash:
+            return ()
+        for host, peer in self._mesh.peers.items():
+            if peer.silent_s >= SILENT_S and (host in self._met or not peer.late):
+                return ()
+        controls = self.coordinator.roster.controls
+        return tuple(
+            Standing(n, controls.stops.active, controls.holds, absent=True) for n in absent
+        )
 
     def _share_controls(self) -> None:
         controls = self.coordinator.roster.controls
@@ -174,13 +211,13 @@ class ShareLauncher(Launcher):
         self._share_controls()
 
     def _tell_addresses(self) -> None:
-        if self._mesh.addresses != self._addresses:
-            self._addresses = self._mesh.addresses
+        if (self._mesh.addresses, self._mesh.fleet) != self._whereabouts:
+            self._whereabouts = (self._mesh.addresses, self._mesh.fleet)
             self.supervisor.tell_all(Addresses(self._network(self._share[0]).peers))
 
-    def hear_of_addresses(self, fleet: Fleet) -> None:
-        for index, peer in self._mesh.peers.items():
-            peer.location.suggest(fleet.hosts[index].address)
+    def hear_of_hosts(self, fleet: Fleet) -> None:
+        for index in self._mesh.peers:
+            self._mesh.hear_of(index, fleet.hosts[index])
 
     def _steer_clock(self) -> None:
         if self._epoch_ns is not None and time.monotonic_ns() - self._steered_ns < PING_NS:
@@ -202,7 +239,14 @@ class ShareLauncher(Launcher):
             news = "has fallen silent" if name in silent else "is back"
             self._onlooker.notice(f"{self._now():.1f} s: host {name} {news}")
         self._silent = silent
-        troubles = [f"host {peer.name}: {peer.trouble}" for peer in self._peers if peer.trouble]
+        troubles = []
+        for peer in (peer for peer in self._peers if peer.trouble):
+            if self._late and peer.trouble == REFUSED:
+                self._tell_once(f"waiting for host {peer.name} to learn our key")
+            elif peer.late:  # It must not keep the others from beginning.
+                self._tell_once(f"host {peer.name}: {peer.trouble}")
+            else:
+                troubles.append(f"host {peer.name}: {peer.trouble}")
         if not troubles:
             self._troubled_at = None
         elif self._epoch_ns is not None:

@@ -92,7 +92,9 @@ class Peers:
 
     @property
     def connected(self) -> bool:
-        return all(link.connected for link in self.links.values())
+        """To all that the start waits for."""
+        late = self._router.plan.latecomers
+        return all(link.connected or peer in late for peer, link in self.links.items())
 
     @property
     def settled(self) -> bool:

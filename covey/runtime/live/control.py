@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import select
 import signal
 import socket
 import typing
@@ -146,6 +147,13 @@ class Channel:
     async def flushed(self) -> None:
         while self.backlog:
             await trio.sleep(0.005)
+
+    async def caught_up(self) -> None:
+        """Until the task that receives has taken all that has come so far."""
+        poll = select.poll()
+        poll.register(self.fileno(), select.POLLIN)
+        while self._buffer or poll.poll(0):
+            await trio.sleep(0.001)
 
     async def receive(self) -> object | None:
         """The next message, or None when the other side is gone."""

@@ -58,7 +58,8 @@ class LiveLoop(Backend):
         self._home, self._pid = HERE.token, os.getpid()
         self._token = trio.lowlevel.current_trio_token()
         self._from_threads: deque[Callable[[], object]] = deque()
-        self.sockets = Sockets(Path(begin.sockets), begin.process, begin.network)
+        late = begin.process in begin.plan.latecomers
+        self.sockets = Sockets(Path(begin.sockets), begin.process, begin.network, late)
         self._shared = SharedMemory(dict(begin.arenas), begin.process, begin.life)
         self._far = {peer.index for peer in begin.network.peers} if begin.network else set()
         self._trio_due_ns = self._loose_sends = 0

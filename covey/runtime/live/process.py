@@ -22,6 +22,8 @@ DRAINING_REPORT_NS = 100_000_000
 YOUNG_OBJECTS = 10_000
 """More than a few bundles hold, so that messages are gone before the collector looks."""
 GREET_NS = 50_000_000
+CATCHING_UP_S = 0.5
+"""Only a launcher that died or froze in mid-sentence takes this long."""
 
 
 class LiveProcess:
@@ -71,6 +73,9 @@ class LiveProcess:
     async def _get_ready(self) -> None:
         """A process that rejoins a run does not wait, since its peers may be gone for good."""
         loop, peers = self._loop, self._node.peers
+        # An emergency stop that was given while the actors were loading comes before any command.
+        with trio.move_on_after(CATCHING_UP_S):
+            await self._channel.caught_up()
         told, greeted_ns = False, time.monotonic_ns()
         while not loop.stopping and not (told and loop.epoch_ns is not None):
             loop.sockets.drain(peers.receive)

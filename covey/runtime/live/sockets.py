@@ -69,8 +69,11 @@ class Sockets:
     numbers, or empty while unknown: ZeroMQ would look a name up in the thread that moves all data.
     """
 
-    def __init__(self, folder: Path | None, index: int, network: Network | None = None) -> None:
-        self._folder, self._network = folder, network
+    def __init__(
+        self, folder: Path | None, index: int, network: Network | None = None, late: bool = False
+    ) -> None:
+        """A process that joins `late` may knock before its peers know its key, and knocks again."""
+        self._folder, self._network, self._late = folder, network, late
         self._far = {peer.index: peer for peer in network.peers} if network else {}
         self._tag = network.tag if network else b""
         self.refused: Counter[str] = Counter()
@@ -125,11 +128,11 @@ class Sockets:
 
     async def guard(self) -> None:
         """Let in the peers' keys and no others, for ever."""
-        allowed = {z85.decode(peer.key) for peer in self._far.values()}
         while self._network:
             await _readable(self._doorman)
             while _waiting(self._doorman):
                 version, request, _, address, _, mechanism, *keys = self._doorman.recv_multipart()
+                allowed = (z85.decode(peer.key) for peer in self._far.values() if peer.key)
                 welcome = mechanism == b"CURVE" and keys[0] in allowed
                 if welcome:
                     self.admitted[z85.encode(keys[0]).decode()] = address.decode().removeprefix(
@@ -148,7 +151,7 @@ class Sockets:
             # ZeroMQ would try again only after a back-off, where we can when the peer greets us.
             if index not in self._far and not os.path.exists(f"{self._folder}/{index}"):
                 return False
-            if index in self._far and not self._far[index].address:
+            if index in self._far and not (self._far[index].address and self._far[index].key):
                 return False
             lanes = self._connect(index)
         data = self._tag + frame
@@ -160,6 +163,8 @@ class Sockets:
             lanes.rotate(-1)
         if len(lanes) > 1:
             self._failed_at[index] = time.monotonic()
+        if self._late and zmq.EVENT_HANDSHAKE_FAILED_AUTH in self.handshakes(index):
+            self.reconnect(index)
         return False
 
     def _hedge(self, index: int, data: bytes) -> None:
@@ -204,21 +209,21 @@ class Sockets:
             socket.setsockopt(zmq.HEARTBEAT_IVL, 1000)
             socket.setsockopt(zmq.HEARTBEAT_TIMEOUT, 5000)
         events = zmq.EVENT_HANDSHAKE_FAILED_AUTH | zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL
-        if self._folder is None:
+        if (self._folder is None or self._late) and peer.index not in self._monitors:
             events |= zmq.EVENT_HANDSHAKE_SUCCEEDED
             self._monitors[peer.index] = socket.get_monitor_socket(events)
         socket.connect(_endpoint(peer.address, peer.port))
         return socket
 
     def handshakes(self, index: int) -> list[int]:
-        """ZeroMQ's events since the last call. Only kept where there are no local peers."""
+        """ZeroMQ's events since the last call. Only a launcher and a latecomer keep them."""
         monitor, events = self._monitors.get(index), []
         while monitor and _waiting(monitor):
             events.append(int.from_bytes(monitor.recv_multipart()[0][:2], sys.byteorder))
         return events
 
     def move(self, peers: Iterable[FarPeer]) -> None:
-        """Some of them may have a new address."""
+        """Some of them may have a new address, or a key that was not known."""
         for peer in peers:
             if self._far.get(peer.index, peer) != peer:
                 self._far[peer.index] = peer

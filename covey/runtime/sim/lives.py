@@ -47,6 +47,19 @@ class Lives:
             self._audit.away(self.index, "off")
         process.call(lambda: self._give(process.node.start, self._roster()), ())
 
+    def stay_away(self) -> None:
+        """In the place of `boot`: its machine is off until `join`."""
+        self.off = self.process.dead = True
+        self._around.network.readers[self.index] = self.process.take_frame
+        self._audit.away(self.index, "off")
+
+    def join(self, stops: Stops) -> None:
+        self.off = self.process.dead = False
+        self.stops = stops
+        self._audit.back(self.index)
+        self._coordinator.process_back(self.index)
+        self.boot()
+
     def tell(self) -> None:
         """Have the process catch up on the roster and the emergency stops."""
         process = self.process

@@ -16,6 +16,7 @@ from covey.runtime.result import Result
 from covey.runtime.scheduler import NEVER
 from covey.runtime.sim import audit
 from covey.runtime.sim.faults import Faults
+from covey.runtime.sim.latecomers import schedule_latecomers
 from covey.runtime.sim.lives import Lives
 from covey.runtime.sim.loop import VirtualLoop
 from covey.runtime.sim.network import Network
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
     from covey.runtime.logs.recorder import Recorder
 
 DRAIN_S = 2.0
+JOINING_S = 10.0
+"""A run with nothing else to do waits this long for a latecomer to hear the team."""
 GRACE_AFTER_A_ROBOT_STOPS_S = 60.0
 PATIENCE_WITH_IDLE_DRIVERS_S = 2.0
 
@@ -74,8 +77,10 @@ class Simulator:
             Lives(self._around, n, skewed.get(n)) for n in range(len(self.plan.processes))
         ]
         Faults(self._around, self.lives).schedule()
+        schedule_latecomers(self._around, self.lives)
         for lives in self.lives:
-            lives.boot()
+            if not lives.off:
+                lives.boot()
 
     async def run(self) -> Result:
         """The whole run, from start to result."""
@@ -106,7 +111,8 @@ class Simulator:
                 coordinator.end("nothing was left to do")
 
     def _idle(self) -> bool:
-        ends = (fault.at_s + (fault.for_s or 0.0) for fault in self.plan.faults)
+        ends = [fault.at_s + (fault.for_s or 0.0) for fault in self.plan.faults]
+        ends += [at_s + JOINING_S for n, at_s in self.plan.late if self.coordinator.is_absent(n)]
         if (
             any(lives.restart_ns is not None or lives.stopping for lives in self.lives)
             or self.loop.deadline_ns != NEVER

@@ -14,8 +14,6 @@ class SkewedClock:
     network. Its process waits for the first of them.
     """
 
-    when_set: Callable[[], None]
-
     def __init__(
         self, loop: VirtualLoop, network: Network, process: int, reference: int, fault: Fault
     ) -> None:
@@ -25,6 +23,7 @@ class SkewedClock:
         self._estimate = OffsetEstimate()
         self._epoch_ns: int | None = None
         self._latest_ns = 0
+        self.when_set: Callable[[], None] = lambda: None
         self._scheduler.at(0, self._ask)
 
     @property

@@ -47,15 +47,19 @@ def check(target: str, assignments: tuple[str, ...], as_json: bool) -> int:
         for name in blueprint_of(load_actor_class(actor.type)).invariants
     ]
     faults = [str(fault) for fault in deployment.layout.faults]
+    late = {plan.processes[process]: at_s for process, at_s in plan.late}
     if as_json:
         topics = {output.topic: graph[output.topic] for output in plan.outputs}
-        found = {"processes": processes, "topics": topics, "invariants": invariants}
+        found = {"processes": processes, "topics": topics, "invariants": invariants, "late": late}
         remarks = {"warnings": list(deployment.warnings), "faults": faults}
         print_json({"success": True, "figures": counts, **found, **remarks})
         return 0
     width = max(len(name) for name in (*graph, *(actor.name for actor in plan.actors)))
     for name, actors in processes.items():
-        say(f"process {name}")
+        sequel = (
+            f", which joins later (at {late[name]:g} s in a simulation)" if name in late else ""
+        )
+        say(f"process {name}{sequel}")
         for actor, kind in actors.items():
             say(f"  {actor:{width}}  {kind}")
     say("topics")

@@ -12,7 +12,7 @@ from covey.deploy.layout import LOCALHOST
 from covey.errors import InputError
 from covey.runtime.stdio import output_forgiven
 from covey.tools.attach.emergency import Roll
-from covey.tools.attach.machine import Way, reach, ways_to
+from covey.tools.attach.machine import Machine, Way, reach, ways_to
 from covey.tools.commands.attach import locate
 from covey.tools.console import say
 
@@ -32,13 +32,16 @@ def _press_and_find_ways(
     return ways, team
 
 
-async def _call_all(roll: Roll, ways: list[Way], team: str | None) -> list[str]:
-    """Each machine as soon as it is reached. Returns why some were not."""
+async def _call_all(
+    roll: Roll, ways: list[Way], team: str | None, reached: list[Machine]
+) -> list[str]:
+    """Each machine as soon as it is `reached`. Returns why some were not."""
     troubles: list[str] = []
 
     async def call(way: Way) -> None:
         try:
             async with reach(way, team, stop=roll.number) as machine:
+                reached.append(machine)
                 await roll.call(machine)
                 if roll.complete:
                     nursery.cancel_scope.cancel()
@@ -60,15 +63,27 @@ class _Call:
     def __init__(self, team: str | None, hosts: tuple[str, ...], stop: int | None) -> None:
         self.roll = Roll(stop, self._show)
         self._ways, self._team = _press_and_find_ways(stop, team, hosts)
+        self._reached: list[Machine] = []
+
+    def _is_awaited(self, robot: str) -> bool:
+        """Whether it joins later, and no machine knows of it running."""
+        plan = self.roll.plan
+        own = {actor.process for actor in plan.actors if actor.robot == robot} if plan else set()
+        statuses = [machine.status for machine in self._reached if machine.status]
+        standings = [s for status in statuses for s in status.standings if s.process in own]
+        return bool(standings) and all(standing.absent for standing in standings)
 
     def _show(self, robot: str, news: str = "") -> None:
         places = self.roll.hosts_of(robot)
         where = "" if places == [LOCALHOST] else f" on {', '.join(places)}"
+        if not news and self._is_awaited(robot):
+            news = "has not joined" + ("" if self.roll.number is None else ", and will be held too")
         say(f"{robot}{where}: {news or ('released' if self.roll.number is None else 'stopped')}")
         sys.stdout.flush()
 
     async def make(self) -> None:
-        roll, troubles = self.roll, await _call_all(self.roll, self._ways, self._team)
+        roll = self.roll
+        troubles = await _call_all(roll, self._ways, self._team, self._reached)
         name = roll.plan.name if roll.plan else "covey"
         if roll.complete:
             say(f"{name}: the emergency stop is {'released' if roll.number is None else 'ON'}")

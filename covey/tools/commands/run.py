@@ -76,7 +76,9 @@ def carry_out(
         print_json(dataclasses.asdict(result))
     else:
         written = [f"{what}: {path}" for what, path in (("log", record), ("plot", plot)) if path]
-        say("\n".join([*summarise(plan.name, result, None if live else wall_s), *written]))
+        absent = [f"never joined: {', '.join(result.never_joined)}"] if result.never_joined else []
+        summary = summarise(plan.name, result, None if live else wall_s)
+        say("\n".join([*summary, *absent, *written]))
     return 0 if result.success else 1
 
 
