@@ -8,7 +8,17 @@ from numpy.typing import NDArray
 from covey.messages.declare import message
 from covey.messages.geometry import Pose
 
-__all__ = ["Arrival", "CancelGoal", "Goal", "GoalProgress", "GoalState", "Intent", "PoseReset"]
+__all__ = [
+    "Arrival",
+    "CancelGoal",
+    "Goal",
+    "GoalProgress",
+    "GoalState",
+    "GuardStatus",
+    "Intent",
+    "JobReport",
+    "PoseReset",
+]
 
 
 @message
@@ -60,6 +70,32 @@ class GoalProgress:
     """Along the route, once there is one."""
     reason: str = ""
     """What it waits for, what it recovers from, or why it failed."""
+
+
+@message
+class JobReport:
+    """What a dispatcher has done with one goal."""
+
+    time: float
+    number: int
+    """Its jobs count from 1. All the goals of a patrol have the same number."""
+    goal: Goal
+    state: GoalState
+    """WAITING for a robot, DRIVING once one has it, and then how it ended."""
+    robot: str = ""
+    """The robot that has it, or had it last."""
+    reason: str = ""
+    """Why that robot did not reach it."""
+
+
+@message
+class GuardStatus:
+    """Who drives a robot, and what holds it back."""
+
+    manual: bool = False
+    """Whether a person does."""
+    hindrance: str = ""
+    """Why the robot stands still whatever it is told, if it does."""
 
 
 @message

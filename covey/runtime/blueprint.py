@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import Any, ClassVar
 
 from covey.errors import InputError, MessageError, describe_exception, suggest
-from covey.messages.declare import is_message_type, kind_of
+from covey.messages.declare import is_message_type
 from covey.runtime.actor import Actor
 from covey.runtime.handlers import (
     Invariant,

@@ -52,11 +52,9 @@ class Carrot:
 
     def steer(self, pose: Pose, seconds: float) -> tuple[float, float]:
         """The speed and the rate of turn, `seconds` after the last call. Both are 0 on arrival."""
-        here = np.array([pose.x, pose.y])
         if self.arrived or not math.isfinite(pose.x + pose.y + pose.theta):
             return 0.0, 0.0
-        self._advance(here)
-        x, y = self._line.at(self.done_m + self._lookahead) - here
+        x, y = self.aim(pose)
         if self.done_m + self._lookahead >= self.length_m:
             # Once level with the end, circling to hit it exactly would gain little.
             reach = self._lookahead if 0 < self.length_m <= self.done_m + 1e-9 else 0.0
@@ -66,6 +64,13 @@ class Carrot:
         error = wrapped(math.atan2(y, x) - pose.theta)
         self._pivoting = abs(error) > (_ALIGNED_RAD if self._pivoting else self._pivot)
         return 0.0 if self._pivoting else self._speed, self._loop.update(error, seconds)
+
+    def aim(self, pose: Pose) -> tuple[float, float]:
+        """The vector from the robot to the carrot, for one who steers in another way."""
+        here = np.array([pose.x, pose.y])
+        self._advance(here)
+        x, y = self._line.at(self.done_m + self._lookahead) - here
+        return x, y
 
     def _advance(self, here: Floats) -> None:
         """To the nearest point of the stretch just ahead, so that no later pass is jumped to."""

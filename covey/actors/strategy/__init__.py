@@ -1,1 +1,1 @@
-"""How the players of a soccer team share out the work, and what they tell each other."""
+"""How the robots of a team share out the work, and what they tell each other."""

@@ -1,0 +1,177 @@
+"""The lower layer of navigation, which drives."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from covey import Delivery, Layer, LayerScenario, NotNegative, Output, Positive, on
+from covey.actors.behaviours.navigation.wayfinder import Wayfinder
+from covey.actors.controllers.scan_steering import ScanSteering
+from covey.actors.planners.floor_plan import Course, FloorPlan
+from covey.actors.planners.traffic.teammates import NO_GOAL, Teammates
+from covey.messages.geometry import Pose, PoseEstimate
+from covey.messages.maps import OccupancyGrid
+from covey.messages.motion import FollowedRoute, Velocity
+from covey.messages.navigation import GuardStatus, Intent
+from covey.messages.sensors import LaserScan
+from covey.robots.free_space import FreeSpace
+from covey.robots.grid_map import GridMap
+from covey.robots.pairing import Pairing
+
+__all__ = ["Move", "Pilot"]
+
+_STOP = Velocity()
+_PLAN_S = 0.28
+_TELL_S = 0.85
+_CLOSE_M = 3.0
+_IMMOBILE_S = 4.0
+
+
+class Move(LayerScenario["Pilot"], level="move"):
+    """The family of the scenarios that a `Pilot` runs."""
+
+
+class Pilot(Layer, runs=Move):
+    """Drive a round robot as its `Navigator` orders, and tell its teammates where it means to go.
+
+    Each command on `wanted_velocity` answers a scan and the pose of the same time, so the robot
+    stops when its lidar or its localizer falls silent.
+    """
+
+    radius_m: Positive = 0.2
+    speed_m_s: Positive = 0.7
+    turn_rad_s: Positive = 1.8
+    drive: Literal["differential", "omnidirectional"] = "differential"
+    margin_m: NotNegative = 0.05
+    """The least room that it plans to leave on each side."""
+    lost_m: Positive = 0.5
+    """It is lost while its position deviates by more than this."""
+    pairing_s: NotNegative = 0.0
+    """By how much the stamps of a scan and its pose may differ. A `Localizer`'s are the same."""
+
+    wanted_velocity = Output(Velocity)
+    route = Output(FollowedRoute, retain=True)
+    intent = Output(Intent, resend=False)
+
+    def scenario_modules(self) -> list[str]:
+        return [f"{__package__}.moves", *super().scenario_modules()]
+
+    def start(self) -> None:
+        super().start()
+        self.team = Teammates()
+        self.finder: Wayfinder | None = None
+        self.pose, self.space = Pose(), rehearse()
+        self.lost = self.manual = False
+        self.looks, self.planned_at, self.told_at = 0, -math.inf, -math.inf
+        self.sent, self.told_ticket = _STOP, NO_GOAL
+        self.still = (0.0, Pose())
+        self.on_parameters()
+
+    def on_parameters(self) -> None:
+        all_ways = self.drive == "omnidirectional"
+        self.steering = ScanSteering(self.radius_m, self.speed_m_s, self.turn_rad_s, all_ways)
+        self.pairing = Pairing("scan", "pose", within_s=self.pairing_s, keep=20)
+        if self.finder:
+            self.survey(self.finder.floor.grid)
+
+    @on("map", keep="latest")
+    def take_map(self, grid: OccupancyGrid) -> None:
+        self.survey(GridMap.from_message(grid))
+
+    def survey(self, grid: GridMap) -> None:
+        floor = FloorPlan(grid, self.radius_m, self.margin_m)
+        self.finder = Wayfinder(self.robot, floor, self.steering, self.team)
+
+    @on("scan", keep="latest")
+    def take_scan(self, scan: LaserScan) -> None:
+        if pair := self.pairing.add("scan", scan):
+            self.perceive(*pair)
+
+    @on("pose", keep="latest")
+    def take_pose(self, estimate: PoseEstimate) -> None:
+        if pair := self.pairing.add("pose", estimate):
+            self.perceive(*pair)
+
+    @on("/*/intent", keep="latest")
+    def take_intent(self, intent: Intent, delivery: Delivery) -> None:
+        if delivery.robot != self.robot:
+            self.team.hear(delivery.robot, intent, delivery.sent_at)
+
+    @on("guard_status", keep="latest", optional=True)
+    def take_guard_status(self, status: GuardStatus) -> None:
+        self.manual = status.manual
+
+    def perceive(self, scan: LaserScan, estimate: PoseEstimate) -> None:
+        pose, space = estimate.pose, FreeSpace(scan, self.radius_m)
+        if space.blind or not math.isfinite(pose.x + pose.y + pose.theta):
+            return
+        spread = float(np.trace(np.atleast_2d(estimate.covariance)[:2, :2]))
+        self.lost = not spread <= (self.lost_m * (0.6 if self.lost else 1.0)) ** 2
+        self.pose, self.space, self.looks = pose, space, self.looks + 1
+        _, then = self.still
+        moved = math.hypot(pose.x - then.x, pose.y - then.y) + self.radius_m * abs(
+            pose.theta - then.theta
+        )
+        if moved > 0.1:
+            self.still = (self.now, pose)
+
+    async def look(self, timeout: float = 1.0) -> bool:
+        """Wait for the next scan with its pose. False if none comes."""
+        looks = self.looks
+        return await self.until(lambda: self.looks > looks, timeout=timeout)
+
+    def command(self, velocity: Velocity) -> None:
+        if velocity == _STOP and self.sent == _STOP:
+            self.still = (self.now, self.pose)
+        else:
+            self.sent = velocity
+            self.wanted_velocity.send(velocity)
+
+    @property
+    def immobile(self) -> bool:
+        """Whether it has long been commanding a motion that does not come."""
+        return self.now > self.still[0] + _IMMOBILE_S and not self.manual
+
+    def proceed(self, finder: Wayfinder, course: Course | None) -> None:
+        """One step towards the course's goal, or without one out of everybody's way."""
+        if self.now >= self.planned_at + _PLAN_S:
+            self.planned_at = self.now
+            finder.plan(self.now, self.pose, self.space, course)
+            if finder.way and not (self.manual or self.immobile):
+                self.tell_way(finder, finder.way.planned)
+            else:
+                self.tell_parked()
+        self.command(_STOP if self.manual else finder.steer(self.pose, self.space))
+
+    def tell_way(self, finder: Wayfinder, way: np.ndarray) -> None:
+        """Seldom while nobody is near, since every robot hears it."""
+        here, ticket = (self.pose.x, self.pose.y), finder.right.ticket
+        close = any(
+            min(mate.ticket, ticket) != NO_GOAL and math.dist(mate.way[0, :2], here) < _CLOSE_M
+            for mate in finder.mates
+        )
+        if close or ticket != self.told_ticket or self.now >= self.told_at + _TELL_S:
+            self.told_at, self.told_ticket = self.now, ticket
+            self.intent.send(Intent(self.radius_m, way.astype(np.float32), ticket))
+
+    def tell_parked(self) -> None:
+        """That the others must go round this robot."""
+        if not self.lost and self.now >= self.told_at + _PLAN_S:
+            self.told_at = self.now
+            place = np.array([[self.pose.x, self.pose.y, 0.0]], np.float32)
+            self.intent.send(Intent(self.radius_m, place, NO_GOAL, gives_way=False))
+
+
+def rehearse() -> FreeSpace:
+    """Have Numba load or compile its loops now, and not while a moving robot waits."""
+    floor, team = FloorPlan(GridMap.blank((0, 0), (3, 3), 0.1), 0.2, 0.05), Teammates()
+    for name, ticket in (("first", 0.0), ("last", NO_GOAL)):
+        team.hear(name, Intent(0.2, np.array([[2.5, 2.5, 0.0]], np.float32), ticket), 0.0)
+    finder = Wayfinder("me", floor, ScanSteering(0.2, 0.5, 1.0, False), team)
+    space = FreeSpace(LaserScan(0.0, 0.0, 0.1, 0.0, 9.0, np.ones(3, np.float32)), 0.2)
+    finder.right.begin(1.0)
+    finder.plan(0.0, Pose(1, 1), space, floor.course((1, 1), (1, 2), 0.1, np.empty((0, 3))))
+    finder.steer(Pose(1, 1), space)
+    space.travel(0.0, 0.2)
+    return space

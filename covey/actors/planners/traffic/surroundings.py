@@ -1,0 +1,106 @@
+"""What is around a robot that its map does not show, drawn on a window of the floor plan.
+
+Places are in cells of the window, whose middle is the robot's cell.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from covey.actors.planners.floor_plan import COMFORT_CELLS
+from covey.robots.geometry import Floats
+
+HORIZON = 90
+"""A plan has at most this many steps, so the window reaches that far each way."""
+
+CLAIMED_FROM, CLAIMED_UNTIL, BODY_GAP, OBSTACLE_GAP, NUISANCE, TAKEN = range(6)
+"""The layers. A cell is claimed for the seconds in which robots with the right of way pass it. A
+gap is the room to spare there, beside those robots or beside obstacles. A nuisance adds to the cost
+of a metre. A taken cell is no place to stay."""
+_BLANK = np.array([np.inf, -np.inf, np.inf, np.inf, 0, 0], np.float32)[:, None, None]
+
+Layers = NDArray[np.float32]
+
+
+class Surroundings:
+    """A `way` has rows of (x, y, seconds from now), no more than a robot's width apart."""
+
+    def __init__(self) -> None:
+        self.layers = np.empty((len(_BLANK), 2 * HORIZON + 3, 2 * HORIZON + 3), np.float32)
+
+    def clear(self) -> None:
+        self.layers[:] = _BLANK
+
+    def add_obstacles(self, points: Floats, room: float) -> None:
+        _draw_gaps(self.layers[OBSTACLE_GAP], points, room, COMFORT_CELLS)
+
+    def add_claim(self, way: Floats, width: float, touch: float) -> None:
+        """A robot with the right of way, whose centre must stay `width` from this one's."""
+        _draw_times(self.layers[CLAIMED_FROM], self.layers[CLAIMED_UNTIL], way, width)
+        _draw_gaps(self.layers[BODY_GAP], way[:1, :2].copy(), touch, 0.0)
+
+    def add_nuisance(self, way: Floats, width: float, cells_per_s: float) -> None:
+        """A robot that must give way, and for which this one makes room where they will meet."""
+        _draw_meeting(self.layers[NUISANCE], way, width, cells_per_s)
+
+    def add_taken(self, way: Floats, width: float) -> None:
+        _draw_hills(self.layers[TAKEN], way, width, 1.0)
+
+
+@njit(cache=True)
+def _span(centre: float, reach: float, size: int) -> tuple[int, int]:
+    return math.ceil(min(max(centre - reach, 0), size)), math.floor(
+        min(max(centre + reach + 1, 0), size)
+    )
+
+
+@njit(cache=True)
+def _draw_gaps(gaps: Layers, points: Floats, room: float, beyond: float) -> None:
+    for index in range(len(points)):
+        x, y = points[index, 0], points[index, 1]
+        low, high = _span(y, room + beyond, len(gaps))
+        left, right = _span(x, room + beyond, len(gaps))
+        for i in range(left, right):
+            for j in range(low, high):
+                gaps[i, j] = min(gaps[i, j], math.sqrt((i - x) ** 2 + (j - y) ** 2) - room)
+
+
+@njit(cache=True)
+def _draw_times(first: Layers, last: Layers, way: Floats, width: float) -> None:
+    for index in range(len(way)):
+        x, y, comes = way[index, 0], way[index, 1], way[index, 2]
+        leaves = way[index + 1, 2] if index + 1 < len(way) else comes + 1.0
+        low, high = _span(y, width, len(first))
+        left, right = _span(x, width, len(first))
+        for i in range(left, right):
+            for j in range(low, high):
+                if (i - x) ** 2 + (j - y) ** 2 < width**2:
+                    first[i, j], last[i, j] = min(first[i, j], comes), max(last[i, j], leaves)
+
+
+@njit(cache=True)
+def _draw_hills(heights: Layers, points: Floats, width: float, top: float) -> None:
+    for index in range(len(points)):
+        x, y = points[index, 0], points[index, 1]
+        low, high = _span(y, width, len(heights))
+        left, right = _span(x, width, len(heights))
+        for i in range(left, right):
+            for j in range(low, high):
+                height = top * (1 - ((i - x) ** 2 + (j - y) ** 2) / width**2)
+                heights[i, j] = max(heights[i, j], height)
+
+
+@njit(cache=True)
+def _draw_meeting(nuisance: Layers, way: Floats, width: float, cells_per_s: float) -> None:
+    """The hills stand a little to the other's right, so that two who meet both keep right."""
+    middle = len(nuisance) // 2
+    for index in range(len(way)):
+        x, y, comes = way[index, 0], way[index, 1], way[index, 2]
+        after = way[min(index + 1, len(way) - 1)]
+        leaves = after[2] if index + 1 < len(way) else np.inf
+        if comes - 1.5 < math.hypot(x - middle, y - middle) / cells_per_s < leaves + 1.5:
+            dx, dy = after[0] - x, after[1] - y
+            shift = 1.0 / max(math.hypot(dx, dy), 1.0)
+            _draw_hills(nuisance, np.array([[x + dy * shift, y - dx * shift]]), width, 4.0)
