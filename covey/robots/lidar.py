@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from covey.messages.geometry import Pose
 from covey.messages.sensors import LaserScan
 from covey.robots.geometry import Floats
 
@@ -29,9 +29,6 @@ class SimulatedLidar:
     """The share of readings that are NaN."""
     ghosts: float = 0.002
     """The share of readings that are anywhere at all."""
-    mount: Pose = Pose()
-    period_s: float = 0.0
-    """The scans state these two, as `LaserScan` describes them."""
 
     @cached_property
     def angles(self) -> Floats:
@@ -40,22 +37,35 @@ class SimulatedLidar:
 
     def measure(self, time: float, true_ranges: Floats, random: np.random.Generator) -> LaserScan:
         """The scan, in whole millimetres, of surfaces that lie so many metres along `angles`."""
-        reach = self.range_max_m
-        near = np.minimum(true_ranges, reach)
-        deviations = np.maximum(self.noise_m, self.noise_per_m * near)
-        ranges = near + deviations * random.standard_normal(self.steps)
-        ranges[true_ranges >= reach] = reach
-        luck = random.random(self.steps)
-        ghosts = luck < self.ghosts
-        ranges[ghosts] = luck[ghosts] / self.ghosts * reach
-        ranges[luck > 1 - self.dropouts] = np.nan
+        noise, luck = random.standard_normal(self.steps), random.random(self.steps)
+        errors = self.noise_m, self.noise_per_m, self.dropouts, self.ghosts
         return LaserScan(
             time=time,
             angle_min=float(self.angles[0]),
             angle_step=self.angle_step,
             range_min=self.range_min_m,
-            range_max=reach,
-            ranges=np.clip(ranges.round(3), 0, reach).astype(np.float32),
-            mount=self.mount,
-            period_s=self.period_s,
+            range_max=self.range_max_m,
+            ranges=noisy_ranges(true_ranges, noise, luck, self.range_max_m, *errors),
         )
+
+
+def noisy_ranges(
+    true_ranges: Floats,
+    noise: Floats,
+    luck: Floats,
+    reach: float,
+    noise_m: float,
+    noise_per_m: float,
+    dropouts: float,
+    ghosts: float,
+) -> NDArray[np.float32]:
+    """The readings, given a standard normal `noise` and a uniform `luck` for each.
+
+    It keeps to what Numba can compile, for worlds with many lidars.
+    """
+    near = np.minimum(true_ranges, reach)
+    ranges = np.where(near >= reach, reach, near + np.maximum(noise_m, noise_per_m * near) * noise)
+    if ghosts > 0:
+        ranges = np.where(luck < ghosts, luck / ghosts * reach, ranges)
+    ranges = np.clip(np.rint(ranges * 1000) / 1000, 0.0, reach)
+    return np.where(luck > 1 - dropouts, np.nan, ranges).astype(np.float32)

@@ -12,9 +12,11 @@ from covey.messages.geometry import Pose
 from covey.messages.sensors import LaserScan
 from covey.robots.geometry import Floats
 from covey.robots.grid_map import GridMap
-from covey.robots.lidar import SimulatedLidar
+from covey.robots.lidar import SimulatedLidar, noisy_ranges
 from covey.robots.plane import pose_from_local
 from covey.robots.ray_casting import cast_rays
+
+_noisy_ranges = njit(cache=True)(noisy_ranges)
 
 
 class Scanner:
@@ -23,19 +25,9 @@ class Scanner:
     def __init__(
         self, lidar: Lidar, errors: BodyErrors, walls: GridMap, random: np.random.Generator
     ) -> None:
-        self._walls = walls
-        self._model = SimulatedLidar(
-            steps=lidar.beams,
-            angle_step=lidar.angle_step,
-            range_min_m=lidar.range_min_m,
-            range_max_m=lidar.range_max_m,
-            noise_m=errors.range_noise_m,
-            noise_per_m=errors.range_noise_per_m,
-            dropouts=errors.dropouts,
-            ghosts=errors.ghosts,
-            mount=lidar.mount,
-            period_s=1 / lidar.rate_hz,
-        )
+        self._lidar, self._errors, self._walls = lidar, errors, walls
+        self._step = lidar.angle_step
+        self._angles = SimulatedLidar(lidar.beams, self._step).angles
         self._scale = 1 + draw_error(random, errors.range_scale)
         self._offset_m = draw_error(random, errors.range_offset_m)
         askew = (draw_error(random, size) for size in (*[errors.mount_m] * 2, errors.mount_rad))
@@ -46,13 +38,31 @@ class Scanner:
         self, time: float, bodies: Floats, own: int, shapes: Floats, random: np.random.Generator
     ) -> LaserScan:
         """What it sees from row `own` of the bodies."""
-        model = self._model
+        lidar, errors, first = self._lidar, self._errors, self._angles.item(0)
         eye = pose_from_local(Pose(*bodies[own, X : THETA + 1].tolist()), self._mount)
-        reach = (model.range_max_m - self._offset_m) / self._scale + 0.001
-        ranges = cast_rays(self._walls, eye, model.angles, reach)
-        first = eye.theta + model.angles[0]
-        shorten_rays(ranges, eye.x, eye.y, first, model.angle_step, bodies, own, shapes)
-        return model.measure(time, ranges * self._scale + self._offset_m, random)
+        reach = (lidar.range_max_m - self._offset_m) / self._scale + 0.001
+        ranges = cast_rays(self._walls, eye, self._angles, reach)
+        shorten_rays(ranges, eye.x, eye.y, eye.theta + first, self._step, bodies, own, shapes)
+        readings = _noisy_ranges(
+            ranges * self._scale + self._offset_m,
+            random.standard_normal(lidar.beams),
+            random.random(lidar.beams),
+            lidar.range_max_m,
+            errors.range_noise_m,
+            errors.range_noise_per_m,
+            errors.dropouts,
+            errors.ghosts,
+        )
+        return LaserScan(
+            time=time,
+            angle_min=first,
+            angle_step=self._step,
+            range_min=lidar.range_min_m,
+            range_max=lidar.range_max_m,
+            ranges=readings,
+            mount=lidar.mount,
+            period_s=1 / lidar.rate_hz,
+        )
 
 
 @njit(cache=True)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from covey.actors.worlds.floor.shapes import distance_to_obstacles, reach_of
+from covey.actors.worlds.floor.walls import cropped
 from covey.messages.worlds import Obstacle
 from covey.robots.geometry import Floats
 from covey.robots.grid_map import FREE, OCCUPIED, GridMap
@@ -18,6 +19,8 @@ ROOM_TO_PASS_M = 0.05
 """A way counts as open to a robot if it leaves so much on each side."""
 ROOM_AT_START_M = ((0.3, 1.0), (0.15, 0.4), (ROOM_TO_PASS_M, 0.1))
 """From walls, and from other bodies. The first of these that can be had is taken."""
+FELT_WITHIN_M = 2.5
+"""An obstacle lessens the clearance so far round it, which is more than any body needs."""
 CLEAR_OF_STARTS_M = 0.5
 TRIES_FOR_AN_OBSTACLE = 300
 
@@ -27,9 +30,8 @@ Window = tuple[slice, slice]
 class Space:
     """The known free floor. `clearance` has the metres from each cell's centre to its edge."""
 
-    def __init__(self, grid: GridMap, largest_radius_m: float = 2.0) -> None:
-        self.grid = _coarser(grid)
-        self._reach_m = largest_radius_m + 1.0
+    def __init__(self, grid: GridMap) -> None:
+        self.grid = _coarser(cropped(grid, grid.free))
         cells = ndimage.distance_transform_edt(np.pad(self.grid.free, 1))[1:-1, 1:-1]
         self._bare: Floats = (cells - 0.5) * self.grid.resolution
         self.set_obstacles(())
@@ -38,7 +40,7 @@ class Space:
         self.clearance = self._bare.copy()
         self._places: dict[tuple[float, float], Floats] = {}
         for obstacle in obstacles:
-            window, clearance = self._beside(obstacle, self._reach_m)
+            window, clearance = self._beside(obstacle, FELT_WITHIN_M)
             self.clearance[window] = clearance
 
     def place_for(
@@ -79,7 +81,7 @@ class Space:
         self._places.clear()
         return placed
 
-    def largest_part(self, clearance_m: float) -> NDArray[np.bool_]:
+    def _largest_part(self, clearance_m: float) -> NDArray[np.bool_]:
         """The largest connected set of cells with that much clearance."""
         labels, count = ndimage.label(self.clearance >= clearance_m - 1e-9)
         largest = np.bincount(labels.ravel())[1:].argmax() + 1 if count else -1
@@ -87,7 +89,7 @@ class Space:
 
     def _places_for(self, radius_m: float, room_m: float) -> Floats:
         if (radius_m, room_m) not in self._places:
-            part = self.largest_part(radius_m + ROOM_TO_PASS_M)
+            part = self._largest_part(radius_m + ROOM_TO_PASS_M)
             cells = np.argwhere(part & (self.clearance >= radius_m + room_m - 1e-9))
             self._places[radius_m, room_m] = self.grid.cell_to_world(cells)
         return self._places[radius_m, room_m]
@@ -107,7 +109,7 @@ def _coarser(grid: GridMap) -> GridMap:
     """A map of a size that is quick to search. A cell is free only if all of it is."""
     join = max(
         math.floor(FINEST_CELL_M / grid.resolution + 1e-6),
-        math.ceil(math.sqrt(len(grid.cells) * len(grid.cells.T) / MOST_CELLS)),
+        math.ceil(math.sqrt(grid.cells.size / MOST_CELLS)),
     )
     if join == 1:
         return grid

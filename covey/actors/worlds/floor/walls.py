@@ -6,16 +6,30 @@ import weakref
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from covey.messages.geometry import Pose
 from covey.messages.maps import OccupancyGrid
-from covey.robots.geometry import Floats
+from covey.robots.geometry import Floats, as_array
 from covey.robots.grid_map import GridMap
+from covey.robots.plane import rotated
 
 FINE_CELL_M = 0.025
 MOST_FINE_CELLS = 8_000_000
 ALIKE_WITHIN_M = 2.0
 """Walls that are nearer together than this have much the same error, so doors keep their width."""
+
+
+class Walls(GridMap):
+    """A map in which rays are cast from one pose at a time, where NumPy's overhead would tell."""
+
+    def poses_to_grid(self, poses: Pose | ArrayLike) -> Floats:
+        if (poses := as_array(poses)).shape != (3,):
+            return super().poses_to_grid(poses)
+        (x, y, theta), (left, bottom, turned) = poses.tolist(), self.origin.tolist()
+        x, y = rotated((x - left, y - bottom), -turned)
+        return np.array([(x / self.resolution, y / self.resolution, theta - turned)])
+
 
 _built: weakref.WeakValueDictionary[object, GridMap] = weakref.WeakValueDictionary()
 
@@ -26,7 +40,7 @@ def shared_walls(map: OccupancyGrid, error_m: float, seed: int) -> GridMap:
     key = digest, map.cells.shape, map.resolution, map.origin, error_m, seed
     if (walls := _built.get(key)) is None:
         random = np.random.default_rng(seed)
-        _built[key] = walls = real_walls(GridMap.from_message(map), error_m, random)
+        _built[key] = walls = real_walls(Walls.from_message(map), error_m, random)
     return walls
 
 
@@ -35,13 +49,22 @@ def real_walls(grid: GridMap, error_m: float, random: np.random.Generator) -> Gr
 
     Every cell of the map keeps its neighbours, so no wall gets a hole.
     """
+    grid = cropped(grid, grid.occupied)
     room = math.isqrt(MOST_FINE_CELLS // grid.cells.size)
-    parts = min(round(grid.resolution / FINE_CELL_M), room)
+    parts = min(max(round(grid.resolution / FINE_CELL_M), 2), room)
     if parts < 2 or error_m == 0:
         return grid
     cell_m = grid.resolution / parts
     rows, columns = (_widths(count, parts, cell_m, error_m, random) for count in grid.cells.shape)
-    return GridMap(grid.cells.repeat(columns, axis=1).repeat(rows, axis=0), cell_m, grid.origin)
+    return Walls(grid.cells.repeat(columns, axis=1).repeat(rows, axis=0), cell_m, grid.origin)
+
+
+def cropped(grid: GridMap, wanted: NDArray[np.bool_]) -> GridMap:
+    """The box round the wanted cells. Mappers often save a building amid acres of unknown ones."""
+    rows, columns = (np.flatnonzero(wanted.any(axis)).tolist() or [0] for axis in (1, 0))
+    corner = grid.cell_to_world((rows[0] - 0.5, columns[0] - 0.5))
+    cells = grid.cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    return type(grid)(cells, grid.resolution, (*corner, grid.origin[2]))
 
 
 def _widths(
@@ -51,8 +74,8 @@ def _widths(
     edges = np.arange(count + 1) * parts
     knots = np.arange(0.0, edges[-1] + ALIKE_WITHIN_M / cell_m, ALIKE_WITHIN_M / cell_m)
     errors = random.standard_normal(len(knots)).clip(-2, 2) * error_m / cell_m
+    errors[0] = 0.0  # The origin stays where it is.
     moved = np.rint(edges + np.interp(edges, knots, errors)).astype(np.intp)
-    moved[0] = 0
     return np.asarray(np.maximum(np.diff(moved), 1))
 
 
