@@ -29,6 +29,7 @@ COMMANDS = {
     "graph": ("attach", "Show who talks to whom."),
     "param": ("attach", "Read or change a running team's parameters."),
     "send": ("attach", "Give a running team an operator's order."),
+    "drive": ("drive", "Drive a robot of a running team by keyboard."),
     "halt": ("halt", "Emergency stop."),
     "dashboard": ("dashboard", "Show a running team, or a recording, on a web page."),
     "doctor": ("hosts", "Say what is wrong with each machine of a deployment."),

@@ -33,8 +33,9 @@ MAX_VIEWERS = 32
 VIEWER_BYTES = 2**20
 STATUS_S = 0.5
 ORDER_S = 3.0
-"""An order that its actor has not begun on by then is refused."""
-OUTCOME_S = 4.5
+"""An order that its actor has not begun on by then is refused. A motion command has less time."""
+HANDLING_S = 1.5
+MAX_REQUESTS = 64
 KEEPING_S = 2.0
 
 
@@ -146,6 +147,7 @@ class Hub:
             dead=tuple(process for process, _ in roster.dead),
             changes=self._changes,
             standings=(*own, *coordinator.standings_abroad),
+            clock=now,
         )
 
     def _tell_status(self) -> None:
@@ -179,12 +181,22 @@ class Hub:
         viewer.channel.send(self._welcome)
         viewer.channel.send(self._status())
         self._viewers.append(viewer)
+        post, requests = trio.open_memory_channel[object](MAX_REQUESTS)
+
+        async def listen() -> None:
+            # These errors mean that it does not speak our protocol.
+            with post, contextlib.suppress(MessageError, IndexError):
+                while (request := await viewer.channel.receive()) is not None:
+                    if isinstance(request, protocol.Halt):  # Only its answer waits for its turn.
+                        nursery.start_soon(self._halt, request.number)
+                    await post.send(request)
+
         async with trio.open_nursery() as nursery:
             nursery.start_soon(viewer.channel.keep_sending)
             nursery.start_soon(viewer.catch_up)
-            with contextlib.suppress(MessageError, IndexError):  # It does not speak our protocol.
-                while (request := await viewer.channel.receive()) is not None:
-                    viewer.channel.send(await self._answer(viewer, request))
+            nursery.start_soon(listen)
+            async for request in requests:
+                viewer.channel.send(await self._answer(viewer, request))
             nursery.cancel_scope.cancel()
         self._viewers.remove(viewer)
         self._update_watched()
@@ -216,24 +228,33 @@ class Hub:
                 return await self._steer(
                     lambda c: steering.set_parameter(c, actor, name, value, restart)
                 )
-            case protocol.SendOrder(actor, number, fields):
-                return await self._send_order(actor, number, fields)
+            case protocol.SendOrder(actor, number, fields, given_at):
+                return await self._send_order(actor, number, fields, given_at or time.monotonic())
         return Answer()
 
-    async def _send_order(self, actor: int, number: int, fields: str) -> Answer:
+    async def _send_order(self, actor: int, number: int, fields: str, given_at: float) -> Answer:
         serial, coordinator = next(self._serials), self._coordinator
+        try:
+            lifetime_s = self._steering.lifetime_of(actor, number)
+        except InputError as error:
+            return Answer(str(error), refused=True)
         self._outcomes[serial], outcomes = trio.open_memory_channel[OrderOutcome](1)
 
         def add(controls: Controls) -> Controls:
             data, spec = self._steering.order_data(actor, number, fields), self._plan.actors[actor]
             if spec.process in dict(coordinator.roster.dead) or coordinator.over:
                 raise InputError(f"{spec.name} is down or restarting, and did not get it")
-            order = OperatorOrder(serial, actor, number, data, coordinator.now + ORDER_S)
+            if (age_s := max(time.monotonic() - given_at, 0.0)) > lifetime_s:
+                raise InputError(
+                    f"{spec.name} did not get it: it expired, {age_s:.1f} s on its way"
+                )
+            deadline = coordinator.now + min(lifetime_s - age_s, ORDER_S)
+            order = OperatorOrder(serial, actor, number, data, deadline)
             return dataclasses.replace(controls, orders=(*controls.orders, order))
 
         problem: str | None = "has not said whether it got it. It will not begin on it any more"
         try:
-            with trio.move_on_after(OUTCOME_S):
+            with trio.move_on_after(min(lifetime_s, ORDER_S) + HANDLING_S):
                 if (answer := await self._steer(add)).refused:
                     return answer
                 problem = (await outcomes.receive()).problem

@@ -26,6 +26,8 @@ class Status:
     changes: int
     standings: tuple[Standing, ...]
     """Of this machine's processes, and of those whose machines it hears."""
+    clock: float | None = None
+    """This machine's monotonic clock, by which a viewer stamps its orders."""
 
     @property
     def emergency(self) -> bool:
@@ -66,6 +68,8 @@ class SendOrder:
     actor: int
     input: int
     fields: str
+    given_at: float | None = None
+    """By the `clock` of `Status`. A motion command that is too old on arrival is refused."""
 
 
 @message

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from covey.messages.codec import encode
 from covey.runtime.blueprint import Blueprint, blueprint_of, load_actor_class
 from covey.runtime.layers.layer import Layer
 from covey.runtime.parameters import convert, to_plain
-from covey.runtime.plan import Plan
+from covey.runtime.plan import InputPlan, Plan
 from covey.runtime.reports import Change, Controls
 
 
@@ -71,16 +72,24 @@ class Steering:
         others = [other for other in controls.changes if other.actor != actor]
         return dataclasses.replace(controls, changes=(*others, change))
 
-    def order_data(self, actor: int, number: int, fields: str) -> bytes:
-        """The message of an order, from its JSON."""
-        blueprint, inputs = self._blueprint(actor), self._plan.actors[actor].inputs
+    def _open_input(self, actor: int, number: int) -> InputPlan:
+        inputs = self._plan.actors[actor].inputs if 0 <= actor < len(self._plan.actors) else ()
         if not 0 <= number < len(inputs) or inputs[number].operator is None:
             raise InputError("that input is not open to an operator")
-        kind = blueprint.inputs[inputs[number].key].type
+        return inputs[number]
+
+    def lifetime_of(self, actor: int, number: int) -> float:
+        """The seconds after which an order to that input has expired."""
+        reader = self._open_input(actor, number)
+        return reader.max_age if reader.motion and reader.max_age else math.inf
+
+    def order_data(self, actor: int, number: int, fields: str) -> bytes:
+        """The message of an order, from its JSON."""
+        kind = self._blueprint(actor).inputs[self._open_input(actor, number).key].type
         try:
             value = convert(kind, json.loads(fields), Path())
-            built = self._build(actor, {})
-            if isinstance(built, Layer) and kind.__name__ == "ScenarioChoice":
+            built = self._build(actor, {}) if kind.__name__ == "ScenarioChoice" else None
+            if isinstance(built, Layer):
                 built._catalogue.make(value.scenario, value.parameters)
         except MessageError as error:
             raise InputError(str(error.within(kind.__name__))) from None

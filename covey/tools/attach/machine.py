@@ -16,6 +16,7 @@ from covey.errors import InputError
 from covey.runtime.live.control import Channel
 from covey.runtime.parameters import convert
 from covey.runtime.reports import Health, Sample
+from covey.tools.attach.far_clock import FarClock
 
 ANSWER_S = 5.0
 
@@ -28,20 +29,23 @@ class Machine:
         self._send, self._show = send, show
         self.welcome: Welcome | None = None
         self.welcomed = trio.Event()
+        """Set once both the welcome and the first status have come."""
         self.status: Status | None = None
-        self.status_at = 0.0
+        self.status_at, self.clock = 0.0, FarClock()
         self.gone, self.parted = False, trio.Event()
         self._waiting: list[trio.MemorySendChannel[Answer]] = []
 
     def hear(self, said: object) -> None:
         if isinstance(said, Welcome):
             self.welcome = said
-            self.welcomed.set()
         elif isinstance(said, Answer):
             self._waiting.pop(0).send_nowait(said)
         elif isinstance(said, Update):
             if isinstance(said, Status):
                 self.status, self.status_at = said, time.monotonic()
+                if said.clock is not None:
+                    self.clock.read(said.clock, self.status_at)
+                self.welcomed.set()
             self._show(said)
 
     def part(self) -> None:

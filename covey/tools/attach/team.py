@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from typing import Any
@@ -36,6 +37,10 @@ class Team:
         """Why some of its machines could not be reached."""
         self.updates = updates
         """It ends when every machine is gone. What is not read in time is dropped."""
+
+    @property
+    def emergency(self) -> bool:
+        return any(m.status.emergency for m in self._machines if m.status and not m.gone)
 
     async def _on_each(self, act: Callable[[Machine], Awaitable[Any]]) -> list[Any]:
         """It is enough that one answers."""
@@ -105,8 +110,11 @@ class Team:
         inputs = (reader for actor in self.plan.actors for reader in actor.inputs)
         return dict(reader.operator for reader in inputs if reader.operator)
 
-    async def send(self, topic: str, fields: Mapping[str, Any]) -> None:
-        """To every actor that takes an operator's word on that topic. Returns when they have."""
+    async def send(self, topic: str, fields: Mapping[str, Any], age_s: float = 0.0) -> None:
+        """To every actor that takes an operator's word on that topic. Returns when they have.
+
+        `age_s` is how long it has been on its way already.
+        """
         readers = [
             (index, number)
             for index, actor in enumerate(self.plan.actors)
@@ -116,12 +124,11 @@ class Team:
         if not readers:
             hint = suggest(topic, self.operator_inputs())
             raise InputError(f"no actor takes an operator's word on {topic}.{hint}")
-        refusals, taken = [], []
+        refusals, taken, given_at = [], [], time.monotonic() - age_s
         for actor, number in readers:
             try:
-                await self._machine_of(actor).ask(
-                    protocol.SendOrder(actor, number, json.dumps(fields))
-                )
+                stamp = (machine := self._machine_of(actor)).clock.at(given_at)
+                await machine.ask(protocol.SendOrder(actor, number, json.dumps(fields), stamp))
                 taken.append(self.plan.actors[actor].name)
             except InputError as error:
                 refusals.append(str(error))

@@ -8,7 +8,7 @@ from covey.errors import MessageError
 from covey.messages.codec import decode
 from covey.messages.layers import LayerStatus, ScenarioState
 from covey.runtime.plan import Plan
-from covey.runtime.reports import Health, Sample
+from covey.runtime.reports import ActorHealth, Health, Sample
 
 REPORTS_KEPT = 5
 SILENT_S = 2.0
@@ -43,19 +43,24 @@ class Vitals:
             text = f"{status.scenario}{ended}" if status.scenario else "(idle)"
             self._scenarios[self.plan.outputs[update.output].actor] = text
 
+    def _absence(self, process: int) -> str | None:
+        if process in self._dead:
+            return "dead"
+        reports = self._reports.get(process)
+        return "silent" if reports and self.time - reports[-1].time > SILENT_S else None
+
     def actors(self) -> list[dict[str, Any]]:
-        """Rates and handler times are over the last two seconds."""
-        rows = []
+        """Rates and handler times are over the last two seconds. One that is not heard has none."""
+        rows, told = [], dict[int, list[ActorHealth]]()
+        for report in (report for reports in self._reports.values() for report in reports):
+            for health in report.actors:
+                told.setdefault(health.actor, []).append(health)
         for index, actor in enumerate(self.plan.actors):
-            reports = list(self._reports.get(actor.process, ()))
-            own = [a for report in reports for a in report.actors if a.actor == index]
-            recent, span_s = own[1:], sum(report.span_s for report in reports[1:])
+            own, absence = told.get(index, []), self._absence(actor.process)
+            reports = [] if absence else list(self._reports.get(actor.process, ()))
+            recent, span_s = [] if absence else own[1:], sum(r.span_s for r in reports[1:])
             events, busy_s = sum(a.events for a in recent), sum(a.busy_s for a in recent)
-            state = own[-1].state if own else "unknown"
-            if actor.process in self._dead:
-                state = "dead"
-            elif reports and self.time - reports[-1].time > SILENT_S:
-                state = "silent"
+            state = absence or (own[-1].state if own else "unknown")
             rows.append(
                 {
                     "name": actor.name,
@@ -67,7 +72,7 @@ class Vitals:
                     "mean_handler_s": busy_s / events if events else None,
                     "longest_handler_s": max((a.longest_s for a in recent), default=None),
                     "oldest_input_s": max((a.oldest_input_s for a in recent), default=None),
-                    "waiting": own[-1].waiting if own else 0,
+                    "waiting": own[-1].waiting if own and not absence else 0,
                     "scenario": self._scenarios.get(index),
                 }
             )
@@ -80,16 +85,16 @@ class Vitals:
             | {"age_s": None, "dropped": Counter()}
             for output in sorted(self.plan.outputs, key=lambda output: output.topic)
         }
-        for reports in self._reports.values():
-            first, last = reports[0], reports[-1]
+        for process, reports in self._reports.items():
+            first, last, absent = reports[0], reports[-1], self._absence(process)
             before = {output: count for output, count, _ in first.sent}
             for output, count, sent_at in last.sent:
                 row = rows[self.plan.outputs[output].topic]
                 row["count"] += count
-                if (span_s := last.time - first.time) > 0:
+                if (span_s := last.time - first.time) > 0 and not absent:
                     row["rate_hz"] += max(count - before.get(output, 0), 0) / span_s
                 # A process that has fallen silent can no longer say how old its messages are.
-                now = self.time if self.time - last.time > SILENT_S else last.time
+                now = self.time if absent else last.time
                 row["age_s"] = min(now - sent_at, row["age_s"] or float("inf"))
             for topic, cause, count in last.dropped:
                 if topic in rows:
