@@ -35,6 +35,10 @@ class Entry:
     def poses(self) -> dict[str, Pose]:
         return self.source.poses_in(self.data)
 
+    @functools.cached_property
+    def progress(self) -> dict[str, Any] | None:
+        return self.source.style.progress(self.data) if self.source.style.progress else None
+
     def drawing(self, frame: Pose) -> dict[str, Any]:
         """It may be slow, and may be called in a thread."""
         if self._drawn is None or self._drawn[0] != frame:
@@ -55,11 +59,7 @@ class Entry:
 class Board:
     def __init__(self, catalogue: Catalogue, plotted: Iterable[str] = ()) -> None:
         self._catalogue = catalogue
-        self.shown = {
-            number
-            for number, source in enumerate(catalogue.sources)
-            if source.style.draw or source.style.poses or source.style.note or source.style.camera
-        }
+        self.shown = {n for n, source in enumerate(catalogue.sources) if source.style.shown}
         self.entries: dict[str, Entry] = {}
         self._poses: dict[str, deque[Entry]] = {}
         self.curves: dict[str, Curve] = {}
@@ -83,6 +83,25 @@ class Board:
             for curve in self.curves.values():
                 if output in curve.outputs:
                     curve.take(output, time, entry.fields)
+
+    def drawn(self, hidden: frozenset[str] = frozenset()) -> dict[str, tuple[Entry, Pose]]:
+        """What is to be drawn, each with its frame. Of a map that several robots send, one."""
+        drawn, shared = {}, set()
+        for key, entry in self.entries.items():
+            style, look = entry.source.style, (entry.data, entry.source.frame)
+            if style.layer not in hidden and not (style.shared and look in shared):
+                drawn[key] = (entry, self.frame_of(entry))
+                if style.shared:
+                    shared.add(look)
+        return drawn
+
+    def goals(self) -> dict[str, dict[str, Any]]:
+        """By robot, all that is known of its progress."""
+        goals: dict[str, dict[str, Any]] = {}
+        for entry in self.entries.values():
+            if entry.progress:
+                goals.setdefault(entry.source.robot, {}).update(entry.progress)
+        return goals
 
     def frame_of(self, entry: Entry) -> Pose:
         """For a sensor, that is where its robot believed itself when the reading was taken."""

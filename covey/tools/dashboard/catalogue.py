@@ -61,6 +61,10 @@ class Catalogue:
         """A line for each function of a drawing that has failed so far."""
         return list(self._scene._troubles.values())
 
+    def frame_of(self, robot: str) -> Pose:
+        """Where its coordinates start, in the world's."""
+        return self._scene._frames.get(robot, Pose())
+
     def outline(self) -> dict[str, Any]:
         """All that never changes in a run."""
         plan, scene, styles = self.plan, self._scene, [source.style for source in self.sources]
@@ -98,5 +102,6 @@ class Catalogue:
                 for n, s in enumerate(self.sources)
                 if s.style.lane
             ],
+            "with_goals": list(dict.fromkeys(s.robot for s in self.sources if s.style.progress)),
             "suggested": scene._plots,
         }

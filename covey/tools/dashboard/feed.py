@@ -6,6 +6,7 @@ is slow or frozen, and it holds up no other.
 
 import json
 import math
+import time
 from typing import Any
 
 import trio
@@ -41,6 +42,7 @@ class Feed:
         show = self._show
         show.watched = True
         hello = {**show.catalogue.outline(), "mode": show.mode, "may_control": may_control}
+        hello["handles"] = {robot: list(uses) for robot, uses in show.handles.items()}
         await self._socket.send_text(json.dumps({"hello": hello}))
         try:
             async with trio.open_nursery() as nursery:
@@ -90,6 +92,7 @@ class Feed:
         show, board = self._show, self._show.board
         self._version = show.version
         parts: dict[str, Any] = {"state": as_strict_json(show.state())}
+        parts["goals"] = as_strict_json(board.goals())
         if slow:
             self._slow_version, self._upheavals = show.version, show.upheavals
             self._slow_at = trio.current_time()
@@ -104,18 +107,15 @@ class Feed:
         self._sent |= frame
         if "settings" in frame:
             frame["settings"] = _as_typed(frame["settings"])
-        drawn = {
-            key: (entry, board.frame_of(entry))
-            for key, entry in board.entries.items()
-            if entry.source.style.layer not in self._hidden
-        }
+        drawn = board.drawn(self._hidden)
         fresh = {key: value for key, value in drawn.items() if self._drawn.get(key) != value}
         frame |= {"time": show.time, "gone": list(self._drawn.keys() - drawn.keys())}
         self._drawn = drawn
 
         def write() -> str:
             drawings = {key: entry.drawing(place) for key, (entry, place) in fresh.items()}
-            return json.dumps({**frame, "drawings": drawings}, separators=(",", ":"))
+            whole = {**frame, "drawings": drawings, "clock": time.monotonic()}
+            return json.dumps(whole, separators=(",", ":"))
 
         # Packing a picture takes long, and an emergency stop must not wait for it.
         await self._socket.send_text(await trio.to_thread.run_sync(write))

@@ -4,16 +4,19 @@ import contextlib
 import glob
 import json
 import re
+import time
 from typing import Any
 
 import trio
 
 from covey.deploy.attach.protocol import Ended, Status
-from covey.errors import InputError
+from covey.errors import InputError, brief
 from covey.runtime.reports import Sample
+from covey.tools.attach.handles import handles_in
 from covey.tools.attach.team import Team
 from covey.tools.attach.vitals import Vitals
 from covey.tools.dashboard.catalogue import Catalogue
+from covey.tools.dashboard.navigation import order_fields
 from covey.tools.dashboard.show import Show
 
 TRUTH_S, DRAWN_S, PLOTTED_S = 0.05, 0.1, 0.02
@@ -26,6 +29,7 @@ class LiveShow(Show):
         self.mode = "simulation" if team.simulated else "live"
         self._team, self._vitals = team, Vitals(team.plan)
         self._result: dict[str, Any] | None = None
+        self.handles = handles_in(team.plan)
         self._changes = 0
         self._stale = trio.Event()
         self._subscribed: dict[int, float] = {}
@@ -62,7 +66,7 @@ class LiveShow(Show):
         intervals = {}
         for number, source in enumerate(self.catalogue.sources):
             style, plotted = source.style, number in self.board.plotted
-            drawn = style.draw or style.poses or style.camera
+            drawn = style.draw or style.poses or style.camera or style.progress
             if style.lane or style.note or (source.of_bodies and (plotted or drawn)):
                 intervals[number] = 0.0
             elif plotted:
@@ -90,6 +94,7 @@ class LiveShow(Show):
     def _list_orders(self) -> list[dict[str, Any]]:
         """Inputs of a team's robots that offer the same scenarios are chosen for together."""
         orders: dict[tuple[str, ...], dict[str, Any]] = {}
+        owners = {topic: robot for robot, uses in self.handles.items() for topic in uses.values()}
         for topic, text in self._team.operator_inputs().items():
             readers = [
                 actor
@@ -109,7 +114,7 @@ class LiveShow(Show):
             else:
                 choices = []
             order = {"who": who, "what": what, "schema": schema, "choices": choices, "topics": []}
-            orders.setdefault(key, order)["topics"].append(topic)
+            orders.setdefault(key, order | {"robot": owners.get(topic)})["topics"].append(topic)
         return list(orders.values())
 
     def state(self) -> dict[str, Any]:
@@ -131,8 +136,19 @@ class LiveShow(Show):
                 await self._team.emergency_stop(on)
             case {"do": "send", "topic": str(topic), "fields": dict(fields)}:
                 await self._team.send(glob.escape(topic), fields)
+            case {"do": "steer", "robot": str(robot), "use": str(use), "numbers": numbers}:
+                await self._steer(robot, use, numbers, wish.get("clock"))
             case {"do": "set", "actor": str(actor), "name": str(name), "value": str(value)}:
                 restart = wish.get("restart") is True
                 await self._team.set_parameter(glob.escape(actor), name, value, restart)
             case _:
                 raise InputError("a running team has no such control")
+
+    async def _steer(self, robot: str, use: str, numbers: object, clock: object) -> None:
+        """`clock` is when the page gave the order, as it reckons from the `clock` of our frames."""
+        if (topic := self.handles.get(robot, {}).get(use)) is None:
+            raise InputError(f"{brief(robot)} has no input for that")
+        if not isinstance(clock, int | float) or not abs(clock) < 1e12:
+            raise InputError("the order does not say when it was given")
+        fields = order_fields(use, numbers, self.catalogue.frame_of(robot))
+        await self._team.send(glob.escape(topic), fields, max(time.monotonic() - clock, 0.0))

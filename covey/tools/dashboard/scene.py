@@ -41,6 +41,7 @@ class Scene:
             source.style = guess_style(source)
         self._ground, self._background, self._path_s = Pen(), "", PATH_S
         self._colours: dict[str, str] = {}
+        self._frames: dict[str, Pose] = {}
         self._plots: list[str] = []
         self._troubles: dict[object, str] = {}
 
@@ -64,6 +65,7 @@ class Scene:
             style = source.style
             style.draw = self._guarded(source, cls, function, lambda _: None)
             style.layer, style.mounted, style.hidden = str(layer), bool(mounted), bool(hidden)
+            style.shared = False
 
     def track_truth(
         self, cls: type[T], poses: Callable[[T], Mapping[str, Pose]], *, topic: str = "*"
@@ -132,7 +134,7 @@ class Scene:
 
     def set_frame(self, robot: str, origin: Pose) -> None:
         """Say where in the world a robot's coordinates start, if it has a map frame of its own."""
-        _checked_poses({robot: origin})
+        self._frames |= _checked_poses({robot: origin})
         for source in self._sources:
             if source.robot == robot:
                 source.frame = origin

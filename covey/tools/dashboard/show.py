@@ -21,6 +21,8 @@ class Show(abc.ABC):
         self.settings: dict[str, Any] = {}
         """By actor, its `parameters` and `scenarios`. It is replaced, and never changed."""
         self.orders: list[dict[str, Any]] = []
+        self.handles: dict[str, dict[str, str]] = {}
+        """By robot and use, the topics on which it can be sent somewhere, placed or driven."""
         self.over = trio.Event()
         """Set when nothing more can ever come."""
         self.watched = False

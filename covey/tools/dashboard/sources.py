@@ -44,6 +44,14 @@ class Style:
     note: Callable[[bytes], tuple[str, bool] | None] | None = None
     """A line of text, and whether it is an alarm."""
     camera: bool = False
+    progress: Callable[[bytes], dict[str, Any] | None] | None = None
+    """What the list of robots says of its robot: its goal, how far it has come, what hinders it."""
+    shared: bool = False
+    """Equal messages look the same whoever sends them, so that one is drawn for all."""
+
+    @property
+    def shown(self) -> bool:
+        return bool(self.draw or self.poses or self.note or self.camera or self.progress)
 
 
 @dataclasses.dataclass

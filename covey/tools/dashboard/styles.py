@@ -1,5 +1,7 @@
 """How the message types of the toolbox are shown."""
 
+import re
+
 import numpy as np
 
 from covey.messages.activity import Activity
@@ -13,21 +15,27 @@ from covey.messages.sensors import LaserScan, Odometry
 from covey.messages.slam import CorrectedPath
 from covey.messages.tethering import Guard, KillSwitchState
 from covey.robots.geometry import transform_points
-from covey.tools.colours import GREEN, RED
+from covey.tools.colours import GREEN, GREY
+from covey.tools.dashboard.navigation import show_goals
 from covey.tools.dashboard.pen import Pen
 from covey.tools.dashboard.scene import Scene
 from covey.tools.dashboard.soccer import show_players
 from covey.tools.dashboard.sources import Rank, Style
 
+PERSON_M = 0.2
+_PERSON = re.compile(r"person\d*")
 _CAMERAS = {"Image": {"pixels"}, "CompressedImage": {"format", "data"}}
 
 
 def show_toolbox(scene: Scene) -> None:
     scene.draw(OccupancyGrid, lambda grid, pen: pen.map(grid), "map")
-    scene.draw(LaserScan, _scan, "scans", mounted=True)
+    for source in scene._matching(OccupancyGrid, "*"):
+        source.style.shared = True
+    # The fans of a team would lie over each other, and hide the map.
+    alone = len({source.robot for source in scene._matching(LaserScan, "*")}) == 1
+    scene.draw(LaserScan, lambda scan, pen: _scan(scan, pen, alone), "scans", mounted=True)
     scene.draw(ParticleCloud, _cloud, "particles")
-    scene.draw(TruePose, lambda truth, pen: pen.body(truth.pose, truth.body), "truth")
-    scene.track_truth(TruePose, lambda truth: {truth.body: truth.pose})
+    _show_bodies(scene)
     scene.draw(PoseEstimate, _belief, "beliefs")
     scene.track_belief(PoseEstimate, lambda belief: belief.pose)
     scene.draw(Odometry, _odometry, "odometry", hidden=True)
@@ -40,6 +48,7 @@ def show_toolbox(scene: Scene) -> None:
     scene.note(Altitude, lambda altitude: f"Altitude {altitude.metres:.1f} m")
     scene.note(KillSwitchState, _kill_switch, alarm=lambda state: state.guard is Guard.TRIPPED)
     scene.ignore(CameraView, DownwardScan, LayerMaps)  # Their poses are no places in the world.
+    show_goals(scene)
     show_players(scene)
     for source in scene._sources:
         if source.type in _CAMERAS and source.fields.keys() >= _CAMERAS[source.type]:
@@ -48,7 +57,23 @@ def show_toolbox(scene: Scene) -> None:
     scene.plot(*(f"{source.topic}.pose.x" for source in scene._matching(PoseEstimate, "*")[:1]))
 
 
-def _scan(scan: LaserScan, pen: Pen) -> None:
+def _show_bodies(scene: Scene) -> None:
+    """People are only in the way, so they get neither a name nor a path."""
+
+    def is_person(truth: TruePose) -> bool:
+        return bool(_PERSON.fullmatch(truth.body)) and truth.body not in scene.robots
+
+    def draw(truth: TruePose, pen: Pen) -> None:
+        if is_person(truth):
+            pen.disc(truth.pose, PERSON_M, GREY, outlined=True)
+        else:
+            pen.body(truth.pose, truth.body)
+
+    scene.draw(TruePose, draw, "truth")
+    scene.track_truth(TruePose, lambda truth: {} if is_person(truth) else {truth.body: truth.pose})
+
+
+def _scan(scan: LaserScan, pen: Pen, with_fan: bool) -> None:
     ranges = scan.ranges.astype(float)
     valid = ranges > scan.range_min
     reach = np.minimum(ranges[valid], scan.range_max)
@@ -56,9 +81,10 @@ def _scan(scan: LaserScan, pen: Pen) -> None:
         angles = scan.angle_min + scan.angle_step * np.flatnonzero(valid)
         ends = np.column_stack([reach * np.cos(angles), reach * np.sin(angles)])
         ends = transform_points(scan.mount, ends)
-    fan = np.vstack([(scan.mount.x, scan.mount.y), ends[:: len(ends) // 240 + 1]])
-    pen.area(fan, RED, alpha=0.06)
-    pen.dots(ends[reach < scan.range_max], RED, size=2.5)
+    if with_fan:
+        fan = np.vstack([(scan.mount.x, scan.mount.y), ends[:: len(ends) // 240 + 1]])
+        pen.area(fan, alpha=0.06)
+    pen.dots(ends[reach < scan.range_max], size=2.5, alpha=0.8)
 
 
 def _cloud(cloud: ParticleCloud, pen: Pen) -> None:

@@ -22,6 +22,13 @@ _ON_A_COPY = """(original, argument) => {
     copy.getContext("2d", { willReadFrequently: true }).drawImage(original, 0, 0);
     return (%s)(copy, argument);
 }"""
+_LABELS = """async () => {
+    const [pen, found] = [document.getElementById("scene").getContext("2d"), []];
+    pen.strokeText = (text, x, y) => found.push([text, x, y, pen.measureText(text).width]);
+    document.getElementById("fit").click();
+    delete pen.strokeText;
+    return found;
+}"""
 
 
 class Tab:
@@ -73,6 +80,29 @@ class Tab:
         x, y = self.until(lambda: scene.evaluate(_ON_A_COPY % _CENTRE_OF, colour))
         scene.hover(position={"x": x, "y": y}, force=True)
         return tuple(map(float, re.findall(r"-?[\d.]+", self.text("#pointer"))))
+
+    def pixel_of(self, x, y):
+        """Where that place of the world is on the page, by pointing at two others."""
+        box, found = self.page.locator("#scene").bounding_box(), []
+        left, top = round(box["x"] + box["width"] / 2), round(box["y"] + box["height"] / 2)
+        for across in (0, 200):
+            self.page.mouse.move(left + across, top)
+            found.append([float(n) for n in re.findall(r"-?[\d.]+", self.text("#pointer"))])
+        scale = 200 / (found[1][0] - found[0][0])
+        return left + (x - found[0][0]) * scale, top - (y - found[0][1]) * scale
+
+    def click_at(self, x, y, towards=None):
+        """Or drag from there."""
+        pixel, mouse = self.pixel_of(x, y), self.page.mouse
+        end = self.pixel_of(*towards) if towards else pixel
+        mouse.move(*pixel)
+        mouse.down()
+        mouse.move(*end, steps=3)
+        mouse.up()
+
+    def labels(self):
+        """Each text that the next picture of the world holds, with its middle and its width."""
+        return self.page.evaluate(_LABELS)
 
     def camera(self, topic):
         corner = "canvas => [...canvas.getContext('2d').getImageData(8, 8, 1, 1).data].slice(0, 3)"

@@ -52,7 +52,7 @@ class Shown:
 
 
 def drawings_on(board):
-    drawings = [entry.drawing(board.frame_of(entry)) for entry in board.entries.values()]
+    drawings = [entry.drawing(frame) for entry, frame in board.drawn().values()]
     json.dumps(drawings, allow_nan=False)
     return drawings
 

@@ -3,6 +3,7 @@
 import contextlib
 import http.client
 import json
+import math
 import signal
 import socket
 import subprocess
@@ -11,6 +12,9 @@ import time
 
 import psutil
 import pytest
+
+from tests.launching import write_team
+from tests.tools.driving import orders
 
 wsproto = pytest.importorskip("wsproto", reason="the extra `dashboard` is not installed")
 events = wsproto.events
@@ -108,6 +112,27 @@ def test_controls_need_the_token_our_origin_and_our_host(serve, safari, covey):
     served.end()
     assert companions
     assert not any(process.is_running() for process in companions)
+
+
+def test_steering_needs_the_token_and_sound_fresh_numbers(serve, tmp_path):
+    served = serve("sim", write_team(tmp_path, "tools/carts.py", cart=["Cart"]), "--dashboard")
+    viewer = Viewer(served, served.token)
+    assert viewer.hello["handles"] == {"cart": ["drive", "goal", "cancel", "pose"]}
+    wish = {"do": "steer", "robot": "cart", "use": "drive", "numbers": [0.2, 0, 0]}
+    wish["clock"] = viewer.next()["clock"]
+    for changes in ({"Authorization": None}, {"Origin": "http://evil.example"}):
+        assert control(served, wish, **changes)[0] == 403
+    for changes, cause in (
+        ({"robot": "*"}, "has no input for that"),
+        ({"use": "fly"}, "has no input for that"),
+        ({"numbers": [1, 2]}, "no order to drive"),
+        *(({"numbers": [n, 0, 0]}, "finite") for n in (math.nan, 10**400, "1", None, True)),
+        *(({"clock": n}, "when it was given") for n in (None, math.nan, 10**400)),
+        ({"clock": wish["clock"] - 1}, "expired"),
+    ):
+        assert cause in control(served, wish | changes)[1], changes
+    assert orders(tmp_path, "cart", "drive") == []
+    assert control(served, wish | {"use": "goal"}) == (200, "{}")
 
 
 def test_frozen_browsers_cost_no_memory_and_hold_up_nobody(serve, safari):

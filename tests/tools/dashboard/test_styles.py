@@ -12,9 +12,13 @@ from hypothesis import strategies as st
 
 from covey import message
 from covey.messages.geometry import Pose, PoseEstimate, TruePose
+from covey.messages.maps import OccupancyGrid
+from covey.messages.navigation import Goal, GoalProgress, GoalState, GuardStatus
 from covey.messages.sensors import LaserScan
 from covey.messages.soccer import FieldPose
+from covey.runtime.requests import call_type
 from covey.tools.dashboard import history
+from covey.tools.dashboard.navigation import order_fields
 from covey.tools.dashboard.pictures import camera_view, map_png
 from tests.tools.dashboard.showing import Shown
 
@@ -116,3 +120,47 @@ def test_depth_is_stretched_to_grey_and_a_misshapen_image_says_why():
     pixels = opened(camera_view({"pixels": depth})["jpeg"])
     assert pixels[8, 8::16, 0].tolist() == pytest.approx([0, 0, 255], abs=3)
     assert "shape [5]" in camera_view({"pixels": np.zeros(5)})["trouble"]
+
+
+def test_a_teams_scans_are_in_its_robots_colours_and_cover_no_floor():
+    scan = LaserScan(0.0, 0.0, 0.1, 0.1, 4.0, np.ones(9, np.float32))
+    shapes = drawn(("/a/scan", scan), ("/b/scan", scan))
+    assert [(shape["kind"], shape["colour"]) for shape in shapes] == [("dots", "a"), ("dots", "b")]
+
+
+def test_a_map_that_several_robots_send_is_drawn_once_unless_it_differs_or_lies_elsewhere():
+    same, other = (OccupancyGrid(0.1, Pose(), np.full((2, 2), n, np.int8)) for n in (0, 100))
+    sent = ("/a/map", same), ("/b/map", same), ("/c/map", other), ("/d/map", same)
+    shown = Shown(*sent, by=lambda scene: scene.set_frame("d", Pose(5.0)))
+    assert [drawing["topic"] for drawing in shown.drawings] == ["/a/map", "/c/map", "/d/map"]
+
+
+def test_people_have_neither_a_label_nor_a_path():
+    sent = [
+        ("/world/truth", TruePose(0.0, body, Pose(x)))
+        for x in (0, 0.5)
+        for body in ("a", "person1")
+    ]
+    shown = Shown(*sent)
+    assert [shape.get("label") for shape in shown.shapes()] == ["a", None]
+    assert [path["colour"] for path in shown.paths] == ["a"]
+
+
+def test_a_goal_is_drawn_once_and_only_until_it_is_reached():
+    goal = Goal(1.0, 2.0)
+    shown = Shown(
+        ("/a/progress", GoalProgress(0.0, goal, GoalState.DRIVING, 3.14)),
+        ("/a/guard", GuardStatus(manual=True)),
+        ("/a/request", call_type(Goal)((0, 0, 1), goal, 9.0)),
+        ("/b/progress", GoalProgress(0.0, goal, GoalState.REACHED)),
+    )
+    assert [(s["kind"], s["colour"], s["x"], s["y"]) for s in shown.shapes()] == [
+        ("flag", "a", 1, 2)
+    ]
+    wanted = {"state": "driving", "remaining_m": 3.1, "manual": True}
+    assert shown.board.goals()["a"].items() >= wanted.items()
+
+
+def test_a_click_is_turned_into_the_frame_of_a_robot_that_has_its_own():
+    fields = order_fields("goal", [10, 3, math.pi], Pose(10.0, 1.0, math.pi / 2))
+    assert fields == pytest.approx({"x": 2, "y": 0, "theta": math.pi / 2})

@@ -1,31 +1,20 @@
-// Who talks to whom, and how each is doing. A large team is shown one robot at a time.
+// Who talks to whom, and how each is doing. A large team is folded, or shown one robot at a time.
 
 import { byId, html, svg } from "./elements.js";
-import { brief } from "./numbers.js";
+import { ACTOR_COLUMNS, TOPIC_COLUMNS, isAiling, table } from "./health.js";
 
-const WHOLE_UP_TO = 16;
-const [WIDTH, HEIGHT, DOWN, REACH] = [168, 24, 36, 112];
-const AILING = ["dead", "silent", "restarting", "stopped", "failed"];
-const milliseconds = (seconds) => (seconds == null ? null : (seconds * 1000).toFixed(1));
-const ACTOR_COLUMNS = [
-  ["State", (row) => row.state],
-  ["Restarts", (row) => row.restarts],
-  ["Events/s", (row) => row.events_hz?.toFixed(0)],
-  ["Busy", (row) => (row.busy_share == null ? null : `${(row.busy_share * 100).toFixed(0)}%`)],
-  ["Max ms", (row) => milliseconds(row.longest_handler_s)],
-];
-const TOPIC_COLUMNS = [
-  ["Hz", (row) => row.rate_hz.toFixed(1)],
-  ["Age s", (row) => row.age_s?.toFixed(2)],
-  ["Dropped", (row) => row.dropped && Object.values(row.dropped).reduce((a, b) => a + b, 0)],
-];
+const [WHOLE_UP_TO, FOLDED_UP_TO] = [16, 24];
+const [WIDTH, HEIGHT, DOWN, REACH] = [184, 24, 36, 104];
+const teamOf = (robot) => robot.replace(/\d+$/, "*");
 
-function table(title, rows, columns, classOf = () => null) {
-  const filled = columns.filter(([, value]) => rows.some((row) => value(row) != null));
-  const cells = (row) => filled.map(([, value]) => html("td", {}, brief(value(row))));
-  return html("table", {},
-    html("tr", {}, html("th", {}, title), filled.map(([name]) => html("th", {}, name))),
-    rows.map((row) => html("tr", { class: classOf(row) }, html("td", { title: row.name }, row.name), cells(row))));
+/** By actor, its node in the view of all: itself, the same actor of a whole team, or its robot's team. */
+function folded(actors) {
+  const teams = Map.groupBy(new Set(actors.map(({ robot }) => robot)), teamOf);
+  const together = (robot) => (teams.get(teamOf(robot)).length > 1 ? teamOf(robot) : robot);
+  const by = (node) => new Map(actors.map((actor) => [actor.name, node(actor)]));
+  if (actors.length <= WHOLE_UP_TO) return by(({ name }) => name);
+  const alike = by(({ name, robot }) => together(robot) + name.slice(robot.length));
+  return new Set(alike.values()).size <= FOLDED_UP_TO || teams.size < 3 ? alike : by(({ robot }) => together(robot));
 }
 
 export class Graph {
@@ -36,25 +25,25 @@ export class Graph {
   constructor({ actors, outputs }) {
     Object.assign(this, { actors, outputs });
     this.robotOf = new Map(actors.map(({ name, robot }) => [name, robot]));
-    const robots = [...Map.groupBy(actors, (actor) => actor.robot)];
-    for (const [robot] of actors.length > WHOLE_UP_TO ? robots : []) {
-      this.chips.set(robot, html("button", { class: "cut", click: () => this.show(robot) }, robot));
+    this.folded = folded(actors);
+    for (const robot of actors.length > WHOLE_UP_TO ? [null, ...new Set(this.robotOf.values())] : []) {
+      this.chips.set(robot, html("button", { class: "cut", click: () => this.show(robot) }, robot ?? "All"));
     }
     byId("robots").append(...this.chips.values());
-    this.show(this.chips.size ? robots.reduce((a, b) => (b[1].length > a[1].length ? b : a))[0] : null);
+    this.show(null);
     new ResizeObserver(() => this.refresh()).observe(byId("graph"));
   }
 
-  /** Other robots become one node for each team. */
+  /** Beside one robot's actors, the other robots become one node for each team. */
   nodeOf(actor) {
     const robot = this.robotOf.get(actor);
-    return this.robot == null || robot === this.robot ? actor : robot.replace(/\d+$/, "*");
+    return this.robot == null ? this.folded.get(actor) : robot === this.robot ? actor : teamOf(robot);
   }
 
   show(robot) {
     Object.assign(this, { robot, chosen: null });
     for (const [name, chip] of this.chips) chip.setAttribute("aria-pressed", name === robot);
-    this.own = new Set(this.actors.map(({ name }) => name).filter((name) => this.nodeOf(name) === name));
+    this.own = new Set(this.actors.filter((actor) => (robot ?? actor.robot) === actor.robot).map(({ name }) => this.nodeOf(name)));
     const edges = new Map();
     for (const { topic, actor, readers } of this.outputs) {
       for (const reader of readers) {
@@ -84,13 +73,15 @@ export class Graph {
         : `M${x} ${from}C${out} ${from} ${out} ${to} ${x} ${to}`;
       edge.path = svg("path", { d, "marker-end": "url(#arrow)" }, svg("title", {}, [...edge.topics].join("\n")));
     }
+    const members = Map.groupBy(this.actors, ({ name }) => this.nodeOf(name));
     this.nodes = new Map([...places].map(([name, y]) => {
-      const text = this.robot != null && this.own.has(name) ? name.slice(this.robot.length + 1) : name;
+      const count = this.own.has(name) && members.get(name).length > 1 ? ` ×${members.get(name).length}` : "";
+      const text = (this.robot != null && this.own.has(name) ? name.slice(this.robot.length + 1) : name) + count;
       const click = () => {
         this.chosen = this.chosen === name ? null : name;
         this.refresh();
       };
-      const squeezed = text.length > 22 && { textLength: WIDTH - 26, lengthAdjust: "spacingAndGlyphs" };
+      const squeezed = text.length > 24 && { textLength: WIDTH - 26, lengthAdjust: "spacingAndGlyphs" };
       return [name, svg("g", { transform: `translate(${-WIDTH / 2} ${y})`, click },
         svg("title", {}, name),
         svg("rect", { y: -HEIGHT / 2, width: WIDTH, height: HEIGHT, rx: 6 }),
@@ -113,10 +104,10 @@ export class Graph {
 
   refresh() {
     const { health, chosen, own } = this;
-    const ailing = health.actors.filter((row) => AILING.includes(row.state));
+    const ailing = health.actors.filter(isAiling);
     byId("ailing").hidden = !ailing.length;
     byId("ailing").textContent = `${ailing.length} down`;
-    const classOf = (row) => (ailing.includes(row) ? "bad" : row.name === chosen ? "chosen" : null);
+    const classOf = (row) => (isAiling(row) ? "bad" : row.name === chosen ? "chosen" : null);
     // A small team leaves room for its health beside the world.
     byId("roll").hidden = this.chips.size > 0 || !byId("actors").hidden;
     if (!byId("roll").hidden) byId("roll").replaceChildren(table("Actor", health.actors, ACTOR_COLUMNS, classOf));
@@ -128,20 +119,24 @@ export class Graph {
     for (const [name, node] of this.nodes) {
       const rows = behind.get(name) ?? [];
       const well = rows.length && rows.every((row) => row.state === "running");
-      const state = rows.some((row) => ailing.includes(row)) ? "bad" : well ? "good" : "";
+      const state = rows.some(isAiling) ? "bad" : well ? "good" : "";
       node.setAttribute("class", `${state} ${own.has(name) ? "" : "outside"} ${name === chosen ? "chosen" : ""}`);
     }
-    const topics = new Set();
+    // A whole large team has too many rows, so choosing a node picks them.
+    const [topics, all] = [new Set(), this.chips.size > 0 && this.robot == null];
     for (const { from, to, path, topics: carried } of this.edges) {
       path.classList.toggle("chosen", from === chosen || to === chosen);
+      path.classList.toggle("faint", chosen != null && from !== chosen && to !== chosen);
       if (to === chosen || from === chosen) for (const topic of carried) topics.add(topic);
     }
     for (const { topic, actor } of this.outputs) {
-      const { name } = this.actors[actor];
-      if (chosen == null ? own.has(name) : name === chosen) topics.add(topic);
+      const node = this.nodeOf(this.actors[actor].name);
+      if (chosen == null ? own.has(node) && !all : node === chosen) topics.add(topic);
     }
+    const listed = health.actors.filter(({ name }) => (all && chosen != null ? this.nodeOf(name) === chosen : own.has(this.nodeOf(name))));
+    if (all) listed.sort((a, b) => isAiling(b) - isAiling(a));
     byId("health").replaceChildren(
-      table("Actor", health.actors.filter((row) => own.has(row.name)), ACTOR_COLUMNS, classOf),
-      table(chosen == null ? "Topic" : `Topics of ${chosen}`, health.topics.filter((row) => topics.has(row.name)), TOPIC_COLUMNS));
+      table("Actor", listed, ACTOR_COLUMNS, classOf),
+      all && chosen == null ? "" : table(chosen == null ? "Topic" : `Topics of ${chosen}`, health.topics.filter((row) => topics.has(row.name)), TOPIC_COLUMNS));
   }
 }

@@ -58,11 +58,29 @@ function form({ who, what, schema, choices, topics }) {
 export class Orders {
   fieldset = html("fieldset");
 
+  /** What can be clicked on the map needs a form only for exact numbers, and only for the chosen robot. */
+  exact = html("details");
+  orders = [];
+
+  constructor(roster) {
+    this.roster = roster;
+    roster.addEventListener("choice", () => this.listExact());
+    byId("orders").append(this.fieldset);
+  }
+
   take({ orders }, enabled) {
     this.fieldset.disabled = !enabled;
     if (!orders) return;
-    this.fieldset.replaceChildren(...orders.map(form));
-    byId("orders").replaceChildren(this.fieldset);
-    byId("orders").hidden = !orders.length;
+    this.orders = orders;
+    this.fieldset.replaceChildren(this.exact, ...orders.filter(({ robot }) => !robot).map(form));
+    this.listExact();
+  }
+
+  listExact() {
+    const { chosen } = this.roster;
+    const own = this.orders.filter(({ robot }) => robot && robot === chosen);
+    this.exact.replaceChildren(html("summary", {}, `Type an order for ${chosen}`), ...own.map(form));
+    this.exact.hidden = !own.length;
+    byId("orders").hidden = !own.length && this.orders.every(({ robot }) => robot);
   }
 }

@@ -2,11 +2,13 @@
 
 import { SOFT, colourOf } from "./colours.js";
 import { byId, decoded, html, surface } from "./elements.js";
+import { Labels } from "./labels.js";
 import { brief, roundStep, ticks } from "./numbers.js";
-import { extent, paint } from "./shapes.js";
+import { bodyRadius, extent, isRobot, paint } from "./shapes.js";
 
 const MARGIN = 12;
 const NARROW_SHARE = 0.42;
+const [DRAG_PX, AIM_PX, REACH_PX] = [4, 10, 8];
 
 async function unpack(shape) {
   if (shape.png) shape.picture = await decoded(shape.png);
@@ -15,11 +17,19 @@ async function unpack(shape) {
 export class Scene {
   canvas = byId("scene");
   drawings = new Map();
+  labels = new Labels();
   paths = [];
   hidden = new Set();
   /** Null until somebody pans or zooms. Until then the view fits what there is. */
   chosen = null;
   seen = null;
+  /** The robot that wears a halo, and who is told of a click on any. */
+  marked = null;
+  onRobot = () => {};
+  /** While set, a press on the map aims instead of panning: `{ colour, done(x, y, theta) }`. */
+  aim = null;
+  /** The press that is going on. Its `theta` is set once it has become a drag. */
+  press = null;
 
   constructor({ ground, background, layers }, switched) {
     this.ground = ground;
@@ -43,13 +53,29 @@ export class Scene {
 
   listen() {
     const { canvas } = this;
-    canvas.onpointerdown = (event) => canvas.setPointerCapture(event.pointerId);
+    canvas.onpointerdown = (event) => {
+      canvas.setPointerCapture(event.pointerId);
+      const aim = event.button === 0 ? this.aim : null;
+      this.press = { ...this.placeOf(event), left: event.offsetX, top: event.offsetY, aim };
+      this.draw();
+    };
     canvas.onpointermove = (event) => {
+      const [{ press }, at] = [this, this.placeOf(event)];
+      byId("pointer").textContent = `x ${at.x.toFixed(2)}, y ${at.y.toFixed(2)}`;
+      canvas.classList.toggle("over-robot", this.robotAt(at) != null);
+      if (!press) return;
+      const [right, up] = [event.offsetX - press.left, press.top - event.offsetY];
+      if (press.theta == null && Math.hypot(right, up) < (press.aim ? AIM_PX : DRAG_PX)) return;
+      press.theta = Math.atan2(up, right);
       const { x, y, scale } = this.camera;
-      const [right, up] = [event.offsetX - canvas.clientWidth / 2, canvas.clientHeight / 2 - event.offsetY];
-      byId("pointer").textContent = `x ${(x + right / scale).toFixed(2)}, y ${(y + up / scale).toFixed(2)}`;
-      if (!canvas.hasPointerCapture(event.pointerId)) return;
-      this.look({ x: x - event.movementX / scale, y: y + event.movementY / scale, scale });
+      if (press.aim) this.draw();
+      else this.look({ x: x + press.x - at.x, y: y + press.y - at.y, scale });
+    };
+    canvas.onpointerup = canvas.onpointercancel = ({ type, button }) => {
+      const { press } = this;
+      this.press = null;
+      if (press && type === "pointerup" && button === 0) this.release(press);
+      this.draw();
     };
     canvas.onpointerleave = () => (byId("pointer").textContent = "");
     canvas.addEventListener("wheel", (event) => {
@@ -60,6 +86,45 @@ export class Scene {
     byId("closer").onclick = () => this.zoom(1.5);
     byId("further").onclick = () => this.zoom(1 / 1.5);
     byId("fit").onclick = canvas.ondblclick = () => this.look((this.seen = null));
+  }
+
+  placeOf({ offsetX, offsetY }) {
+    const [{ x, y, scale }, { clientWidth, clientHeight }] = [this.camera, this.canvas];
+    return { x: x + (offsetX - clientWidth / 2) / scale, y: y + (clientHeight / 2 - offsetY) / scale };
+  }
+
+  release(press) {
+    if (press.aim) {
+      if (press.aim === this.aim) this.aim.done(press.x, press.y, press.theta);
+    } else if (press.theta == null && this.robotAt(press) != null) {
+      this.onRobot(this.robotAt(press));
+    }
+  }
+
+  get shapes() {
+    return [...this.drawings].sort(([a], [b]) => (a < b ? -1 : 1))
+      .flatMap(([, drawing]) => (this.hidden.has(drawing.layer) ? [] : drawing.shapes));
+  }
+
+  robotAt({ x, y }) {
+    const distance = (shape) => Math.hypot(shape.x - x, shape.y - y) * this.camera.scale;
+    const [nearest] = this.shapes.filter(isRobot).sort((a, b) => distance(a) - distance(b));
+    return nearest && distance(nearest) < bodyRadius(this.camera) + REACH_PX ? nearest.colour : null;
+  }
+
+  /** Where a robot believes itself, or else where it is. */
+  poseOf(robot) {
+    const own = this.shapes.filter((shape) => isRobot(shape) && shape.colour === robot);
+    return own.find((shape) => shape.kind === "ghost") ?? own[0];
+  }
+
+  /** The shapes of the page's own making. */
+  get overlay() {
+    const [{ press }, pose] = [this, this.poseOf(this.marked)];
+    return [
+      pose && { ...pose, kind: "halo" },
+      press?.aim && press.aim === this.aim && { ...press, kind: "arrow", colour: press.aim.colour },
+    ].filter(Boolean);
   }
 
   zoom(factor, right = 0, up = 0) {
@@ -79,7 +144,10 @@ export class Scene {
     this.paths = paths ?? this.paths;
     for (const key of gone) changed = this.drawings.delete(key) || changed;
     for (const [key, drawing] of Object.entries(drawings)) {
-      for (const shape of drawing.shapes ?? []) if (shape.png) await unpack(shape);
+      for (const shape of drawing.shapes ?? []) {
+        shape.from = key;
+        if (shape.png) await unpack(shape);
+      }
       changed = this.drawings.delete(key) || changed || Boolean(drawing.shapes);
       if (drawing.shapes) this.drawings.set(key, drawing);
     }
@@ -105,7 +173,7 @@ export class Scene {
     const scale = Math.min((width - 2 * MARGIN) / (right - left), (height - 2 * MARGIN) / (top - bottom));
     const whole = { x: (left + right) / 2, y: (bottom + top) / 2, scale: Math.min(Math.max(scale, 1e-7), 400) };
     const closer = NARROW_SHARE * Math.max(width / (right - left), height / (top - bottom));
-    const robots = shapes.filter((shape) => shape.kind === "body" || shape.kind === "ghost");
+    const robots = shapes.filter(isRobot);
     if (!fixed.length || this.ground.length || !robots.length || closer <= scale) return whole;
     // A long, narrow map would be a thread. So the view comes closer, and goes along with the robots.
     const along = (axis, low, high, pixels) => {
@@ -120,10 +188,10 @@ export class Scene {
     const sheet = surface(this.canvas);
     if (!sheet) return;
     const { pen, width, height } = sheet;
-    const shapes = [...this.drawings].sort(([a], [b]) => (a < b ? -1 : 1))
-      .flatMap(([, drawing]) => (this.hidden.has(drawing.layer) ? [] : drawing.shapes));
-    const { x, y, scale } = (this.camera = this.chosen ?? this.fitted(shapes, width, height));
-    const view = { scale, x: (m) => width / 2 + (m - x) * scale, y: (m) => height / 2 - (m - y) * scale };
+    const { shapes } = this;
+    // The map stays still under a press, so that what was aimed at is what is meant.
+    const { x, y, scale } = (this.camera = this.chosen ?? (this.press ? this.camera : this.fitted(shapes, width, height)));
+    const view = { scale, width, height, x: (m) => width / 2 + (m - x) * scale, y: (m) => height / 2 - (m - y) * scale };
     pen.fillStyle = this.background ? colourOf(this.background) : "#eef1f5";
     pen.fillRect(0, 0, width, height);
     const step = roundStep(50 / scale);
@@ -134,12 +202,19 @@ export class Scene {
       for (const m of ticks(y - up, y + up, height / 50)) pen.fillRect(0, Math.round(view.y(m)), width, 1);
     }
     paint(pen, view, this.ground);
-    paint(pen, view, [...(this.hidden.has("paths") ? [] : this.paths), ...shapes]);
+    paint(pen, view, [...(this.hidden.has("paths") ? [] : this.paths), ...shapes, ...this.overlay]);
+    this.labels.write(pen, view, [...shapes, ...this.ground], this.marked);
     pen.fillStyle = SOFT;
     pen.fillRect(12, height - 14, step * scale, 2);
-    pen.fillText(`${brief(step)} m`, 18 + step * scale, height - 9);
+    const caption = (text, left) => {
+      pen.fillStyle = this.background ? "transparent" : "#ffffffd0";
+      pen.fillRect(left - 3, height - 21, pen.measureText(text).width + 6, 16);
+      pen.fillStyle = SOFT;
+      pen.fillText(text, left, height - 9);
+    };
+    caption(`${brief(step)} m`, 18 + step * scale);
     if (shapes.some((shape) => shape.kind === "ghost") && shapes.some((shape) => shape.kind === "body")) {
-      pen.fillText("solid: the truth    dashed: its belief", 70 + step * scale, height - 9);
+      caption("solid: the truth    dashed: its belief", 70 + step * scale);
     }
   }
 }

@@ -1,11 +1,12 @@
-// Draws each kind of shape that `pen.py` makes. `view` turns metres into pixels.
+// Draws each kind of shape that `pen.py` makes, but for its label. `view` turns metres into pixels.
 
 import { INK, colourOf } from "./colours.js";
 import { font } from "./elements.js";
 
 const BODY_M = 0.17;
 const TURN = 2 * Math.PI;
-const bodyRadius = (view) => Math.min(Math.max(BODY_M * view.scale, 7), 60);
+export const bodyRadius = (view) => Math.min(Math.max(BODY_M * view.scale, 7), 60);
+export const isRobot = (shape) => shape.kind === "body" || shape.kind === "ghost";
 
 function trace(pen, view, points) {
   pen.beginPath();
@@ -25,12 +26,13 @@ function drop(pen, radius, theta) {
   pen.closePath();
 }
 
-function label(pen, text, down) {
-  if (!text) return;
-  Object.assign(pen, { font: font(11, 600), globalAlpha: 1, lineWidth: 3, strokeStyle: "#ffffffd0" });
-  pen.setLineDash([]);
-  pen.strokeText(text.slice(0, 32), 0, down);
-  pen.fillText(text.slice(0, 32), 0, down);
+/** A dot, with an arrow from it if there is a heading. */
+function arrow(pen, theta, length) {
+  circle(pen, 3);
+  pen.fill();
+  if (theta == null) return;
+  pen.rotate(-theta);
+  pen.stroke(new Path2D(`M0 0H${length}m-5 -4l5 4l-5 4`));
 }
 
 // In the order of painting.
@@ -61,6 +63,16 @@ const KINDS = {
     circle(pen, Math.max(radius * view.scale, 4));
     pen.stroke();
   },
+  halo(pen, view) {
+    pen.globalAlpha = 0.22;
+    circle(pen, 1.5 * bodyRadius(view) + 7);
+    pen.fill();
+  },
+  flag(pen, view, { theta, pointed }) {
+    pen.stroke(new Path2D("M0 0V-18"));
+    pen.fill(new Path2D("M0 -19l12 5l-12 5z"));
+    arrow(pen, pointed ? theta : null, 16);
+  },
   body(pen, view, shape) {
     const radius = bodyRadius(view);
     if (shape.gaze != null && !shape.down) {
@@ -76,7 +88,6 @@ const KINDS = {
     pen.fill();
     pen.strokeStyle = "#fff";
     pen.stroke();
-    label(pen, shape.label, -1.5 * radius - 6);
     Object.assign(pen, { globalAlpha: 1, fillStyle: "#fff", font: font(Math.max(radius, 10), 700) });
     pen.fillText(shape.badge ?? "", 0, 1);
   },
@@ -87,19 +98,17 @@ const KINDS = {
     }
     pen.fill();
   },
-  ghost(pen, view, shape, named) {
+  ghost(pen, view, shape) {
     const radius = bodyRadius(view) + 3;
     pen.setLineDash([4, 3]);
     drop(pen, radius, shape.theta);
     pen.stroke();
-    if (!named.has(shape.colour)) label(pen, shape.colour, -1.5 * radius - 6);
   },
   marker(pen, view, shape) {
     pen.lineWidth = 2;
     if (shape.pointed) drop(pen, 5, shape.theta);
     else circle(pen, 4);
     pen.stroke();
-    label(pen, shape.label, 16 + (shape.row ?? 0) * 12);
   },
   disc(pen, view, { radius, outlined }) {
     circle(pen, Math.max(radius * view.scale, outlined ? 4 : 1));
@@ -107,25 +116,22 @@ const KINDS = {
     pen.strokeStyle = INK;
     if (outlined) pen.stroke();
   },
+  arrow(pen, view, { theta }) {
+    pen.lineWidth = 3;
+    arrow(pen, theta, 48);
+  },
 };
 const ORDER = Object.keys(KINDS);
 
 export function paint(pen, view, shapes) {
-  const named = new Set(shapes.filter((shape) => shape.kind === "body").map((shape) => shape.colour));
-  const labelled = [];
   for (const shape of shapes.toSorted((a, b) => ORDER.indexOf(a.kind) - ORDER.indexOf(b.kind))) {
-    if (shape.kind === "marker" && shape.label) {
-      const near = (other) => Math.hypot(other.x - shape.x, other.y - shape.y) * view.scale < 40;
-      shape.row = labelled.filter(near).length;
-      labelled.push(shape);
-    }
     pen.save();
     pen.fillStyle = pen.strokeStyle = colourOf(shape.colour);
     Object.assign(pen, { textAlign: "center", textBaseline: "middle", lineJoin: "round" });
     pen.globalAlpha = shape.alpha ?? 1;
     pen.lineWidth = shape.kind === "raster" ? 1 : (shape.width ?? 1.5);
     if (!shape.points) pen.translate(view.x(shape.x), view.y(shape.y));
-    KINDS[shape.kind](pen, view, shape, named);
+    KINDS[shape.kind](pen, view, shape);
     pen.restore();
   }
 }

@@ -91,6 +91,7 @@ export class Status {
     byId("banners").replaceChildren(
       ...banners.filter(([text]) => text).map(([text, kind]) => html("p", { class: kind }, text)));
     document.body.classList.toggle("lost", Boolean(gone));
+    document.body.classList.toggle("unheard", Boolean(running && (gone || ended || this.stale)));
     byId("mode").textContent = gone ? "disconnected" : state.over ? "ended" : hello.mode;
     byId("mode").className = `pill ${gone ? "bad" : running && !ended ? "good" : ""}`;
     // The stop stays open while the feed is down, since a request may still get through.
