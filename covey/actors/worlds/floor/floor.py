@@ -23,10 +23,7 @@ STEPS_PER_DECISION = round(people.DECIDE_S / STEP_S)
 
 
 class Floor:
-    """Set the robots down first, then scatter obstacles, and then let people in.
-
-    `obstacles` are those that stand now. What cannot be done raises InputError.
-    """
+    """`obstacles` are those that stand now. What cannot be done raises InputError."""
 
     def __init__(self, building: TrueBuilding, listed: Sequence[Obstacle] = ()) -> None:
         self._map, self._seed = GridMap.from_message(building.map), building.seed
@@ -49,8 +46,9 @@ class Floor:
         self._change_obstacles(0.0)
 
     def set_down(self, specs: Mapping[str, BodySpec]) -> None:
-        """Add these robots, but for any whose start is taken by someone who has come by."""
-        for name in sorted(specs, key=lambda name: (not specs[name].start_pose, name)):
+        """Add the robots that are new, but for any whose start a passer-by stands on."""
+        new = specs.keys() - self.robots.keys()
+        for name in sorted(new, key=lambda name: (not specs[name].start_pose, name)):
             spec = specs[name]
             if spec.start_pose and not self._claim(name, spec.start_pose, spec.radius_m):
                 continue
@@ -158,6 +156,21 @@ class Floor:
         self.obstacles, self._ways = obstacles, None
         self.bodies.set_obstacles(obstacles)
         self._space.set_obstacles(obstacles)
+
+
+def furnished_floor(
+    building: TrueBuilding,
+    listed: Sequence[Obstacle],
+    robots: Mapping[str, BodySpec],
+    obstacle_count: int,
+    people_count: int,
+) -> Floor:
+    """The robots are set down first, so that the rest keeps clear of their starts."""
+    floor = Floor(building, listed)
+    floor.set_down(robots)
+    floor.scatter(obstacle_count)
+    floor.let_in(people_count)
+    return floor
 
 
 def _extent(grid: GridMap) -> str:

@@ -22,7 +22,8 @@ DECIDE_S = 0.1
 SPEED_M_S = 0.6, 1.3
 ROOM_M = 0.15, 0.25
 SQUEEZED_ROOM_M = 0.05
-"""Is enough for one who has been turned back several times in a row."""
+"""Is enough for one who was turned back `SETBACKS` times, and never got `GOT_AWAY_M` away."""
+SETBACKS, GOT_AWAY_M = 4, 1.5
 PATIENCE_S = 2.0, 4.0
 PAUSE_S = 1.0, 6.0
 WALK_BETWEEN_PAUSES_S = 60.0
@@ -44,6 +45,7 @@ class Person:
         self._route: Floats | None = None
         self._barred: Floats | None = None
         self._point = self._milestone = self._setbacks = 0
+        self._stuck_at = 0.0, 0.0
         # People who all set off at once would all search for their routes in one step.
         self._pause_until, self._give_up_at = random.uniform(0.0, 2.0), 0.0
 
@@ -59,7 +61,7 @@ class Person:
             self._route = ways.route_from(body[X : Y + 1], random, self._barred)
             self._point = self._milestone = 0
             self._give_up_at = time + random.uniform(*PATIENCE_S)
-        route, room = self._route, self._room_m if self._setbacks < 4 else SQUEEZED_ROOM_M
+        route, room = self._route, self._room_m if self._setbacks < SETBACKS else SQUEEZED_ROOM_M
         self._point = steer(
             bodies, self.row, route, self._point, self._speed_m_s, room, clearance, frame
         )
@@ -68,11 +70,11 @@ class Person:
             self._pause_until = time + random.uniform(*PAUSE_S)
         elif self._point >= self._milestone + 4:
             self._milestone, self._give_up_at = self._point, time + random.uniform(*PATIENCE_S)
-            if self._point > 2 * POINTS_AHEAD:
+            if math.dist(body[X : Y + 1], self._stuck_at) > GOT_AWAY_M:
                 self._setbacks = 0
         elif time >= self._give_up_at:
             self._route, self._barred = None, route[min(self._point + 8, len(route) - 1)]
-            self._setbacks += 1
+            self._setbacks, self._stuck_at = self._setbacks + 1, (body[X], body[Y])
         elif random.random() < DECIDE_S / WALK_BETWEEN_PAUSES_S:
             pause_s = random.uniform(*PAUSE_S)
             self._pause_until, self._give_up_at = time + pause_s, self._give_up_at + pause_s

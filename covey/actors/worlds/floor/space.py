@@ -49,9 +49,9 @@ class Space:
         """A point in the largest connected part, apart from the discs: rows of x, y and radius."""
         for from_walls, from_others in ROOM_AT_START_M:
             places = self._places_for(radius_m, from_walls)
-            # A few at random nearly always hold one. Only a crowded floor needs a full search.
-            few = random.choice(places, min(len(places), 30))
-            for points in (few, places):
+            # A few at random nearly always hold one. Only the last resort is searched in full.
+            few = random.choice(places, min(len(places), 300))
+            for points in (few, places) if from_walls == ROOM_TO_PASS_M else (few,):
                 for x, y, radius in discs:
                     apart = np.hypot(points[:, 0] - x, points[:, 1] - y)
                     points = points[apart >= radius + radius_m + from_others]

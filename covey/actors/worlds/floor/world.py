@@ -1,12 +1,14 @@
 """The actor that moves everything on a floor."""
 
+import contextlib
 import logging
 import math
+from collections.abc import Iterator
 from typing import Annotated
 
 from covey import Delivery, InputError, Limits, Output, on
 from covey.actors.worlds.floor import physics
-from covey.actors.worlds.floor.floor import Floor
+from covey.actors.worlds.floor.floor import Floor, furnished_floor
 from covey.actors.worlds.floor.hardware import REPORT_HZ, STEP_S, beats
 from covey.actors.worlds.floor.link import BodySpec, FloorState, MotorOrder, TrueBuilding
 from covey.actors.worlds.floor.rehearsal import rehearse_floor
@@ -19,6 +21,8 @@ __all__ = ["FloorWorld"]
 
 SHOWN_HZ = 5.0
 """Of the true poses of people and of lost robots."""
+GATHER_S = 0.05
+"""The bodies have this long to ask for their places, before obstacles and people get theirs."""
 
 _log = logging.getLogger(__name__)
 
@@ -58,6 +62,7 @@ class FloorWorld(SteppedWorld):
 
     def start(self) -> None:
         super().start()
+        self.has_map = False
         self.floor: Floor | None = None
         self.joining: dict[str, BodySpec] = {}
         self.kept_waiting: set[str] = set()
@@ -68,23 +73,34 @@ class FloorWorld(SteppedWorld):
         rehearse_floor()
 
     @on("map", keep="latest")
-    def build(self, map: OccupancyGrid) -> None:
-        if self.floor is None:
-            building = TrueBuilding(map, self.wall_error_m, int(self.random.integers(2**62)))
-            try:
-                self.floor = Floor(building, self.obstacles_at)
-            except InputError as error:
-                raise InputError(f"{self.name}: {error}") from None
-            self.true_building.send(building)
-            self.steps = math.floor(self.now / STEP_S)
-            self.tick_when_due()
+    def take_map(self, map: OccupancyGrid) -> None:
+        if not self.has_map:
+            self.has_map = True
+            self.spawn(self.build(map))
+
+    async def build(self, map: OccupancyGrid) -> None:
+        """A large map takes longer than a process that holds motors may be busy."""
+        await self.sleep(GATHER_S)
+        building = TrueBuilding(map, self.wall_error_m, int(self.random.integers(2**62)))
+        contents = self.obstacles_at, dict(self.joining), self.obstacles, self.people
+        with self.naming_errors():
+            self.floor = await self.offload(furnished_floor, building, *contents)
+        self.true_building.send(building)
+        self.steps = math.floor(self.now / STEP_S)
+        self.tick_when_due()
+
+    @contextlib.contextmanager
+    def naming_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
 
     @on("body_spec", optional=True)
     def welcome(self, spec: BodySpec, delivery: Delivery) -> None:
         """A body that has only restarted finds its robot where it was."""
-        if self.floor is None or delivery.robot not in self.floor.robots:
-            self.joining[delivery.robot] = spec
-            self.rates_hz.add(spec.scan_hz)
+        self.joining[delivery.robot] = spec
+        self.rates_hz.add(spec.scan_hz)
 
     @on("motor_order", optional=True)
     def drive(self, order: MotorOrder, delivery: Delivery) -> None:
@@ -108,7 +124,7 @@ class FloorWorld(SteppedWorld):
         floor = self.floor
         assert floor
         self.catch_up(STEP_S)
-        if self.joining or self.announced is None:
+        if self.joining:
             self.admit(floor)
         time, bodies = round(self.steps * STEP_S, 6), floor.bodies
         if floor.obstacles is not self.announced:
@@ -129,13 +145,8 @@ class FloorWorld(SteppedWorld):
             self.contact.send(contact)
 
     def admit(self, floor: Floor) -> None:
-        try:
+        with self.naming_errors():
             floor.set_down(self.joining)
-            if self.announced is None:
-                floor.scatter(self.obstacles)
-                floor.let_in(self.people)
-        except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
         self.joining = {n: spec for n, spec in self.joining.items() if n not in floor.robots}
         for name in sorted(self.joining.keys() - self.kept_waiting):
             _log.warning("%s is not set down until whoever is on its start_pose has left", name)

@@ -6,7 +6,6 @@ import pytest
 
 from covey import Actor, InputError, Output, every
 from covey.actors.worlds.floor import people, physics, scanner, shapes, walls
-from covey.actors.worlds.floor.body import FloorBody
 from covey.formats.maps import write_map
 from covey.messages.motion import Velocity
 from covey.robots import ray_casting
@@ -25,7 +24,7 @@ params = {{ {} }}
 """
 ROBOT = """
 [robots.{name}.actors.body]
-type = "{body}"
+type = "covey.actors.worlds.floor.body:FloorBody"
 process = "world"
 params = {{ {params} }}
 [robots.{name}.actors.pilot]
@@ -42,16 +41,6 @@ class Pilot(Actor):
         self.velocity.send(Velocity(self.forward))
 
 
-class LateBody(FloorBody):
-    def start(self) -> None:
-        output, self.body_spec = self.body_spec, self
-        super().start()
-        self.after(2.0, lambda: output.send(self.spec))
-
-    def send(self, spec):
-        """Stands in for the output while the body starts."""
-
-
 @pytest.fixture
 def deploy(tmp_path):
     write_map(room(), tmp_path / "room.yaml")
@@ -59,10 +48,7 @@ def deploy(tmp_path):
     def write(world="", **robots):
         text = WORLD.format(world)
         for name, params in robots.items():
-            body = LateBody if name == "late" else FloorBody
-            text += ROBOT.format(
-                name=name, body=f"{body.__module__}:{body.__name__}", params=params
-            )
+            text += ROBOT.format(name=name, params=params)
         (tmp_path / "team.toml").write_text(text)
         return tmp_path / "team.toml"
 
@@ -124,9 +110,12 @@ def test_a_robot_that_is_stopped_for_good_stays_in_the_way(deploy):
 
 
 def test_a_robot_may_join_later(deploy):
-    with Simulation(deploy("people = 2, obstacles = 3", a="", late="")) as team:
+    file = deploy("people = 2, obstacles = 3", late="", a="")
+    in_its_own_process = file.read_text().replace('process = "world"\n', "", 1)
+    file.write_text(in_its_own_process + "[robots.late]\njoins_at_s = 2\n")
+    with Simulation(file) as team:
         team.run(3)
-    assert 2 <= team.times("/late/set_pose")[0] <= team.times("/late/scan")[0] < 2.2
+    assert 2 <= team.times("/late/set_pose")[0] <= team.times("/late/scan")[0] < 2.3
     assert {sent.body for sent in team.messages("/world/true_pose")} == {"person1", "person2"}
     assert len(team.last("/world/true_obstacles").obstacles) == 3
 

@@ -22,7 +22,9 @@ def speeds_of(places):
     return np.linalg.norm(np.diff(places, axis=0), axis=-1) * 10
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(n, marks=pytest.mark.long) for n in range(1, 8))]
+)
 def test_people_share_a_door_keep_their_distance_and_never_stay_stuck(seed):
     floor = floor_of(two_rooms(), seed=seed, wall_error_m=0.015, parked=(2, 3, 0))
     floor.let_in(5)
@@ -39,6 +41,7 @@ def test_people_share_a_door_keep_their_distance_and_never_stay_stuck(seed):
     assert (np.ptp(people.reshape(6, 300, 5, 2), axis=1).max(axis=-1) > 1).all()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("blocked_by", ["robot", "door"])
 def test_people_whose_door_is_blocked_go_elsewhere(blocked_by):
     if blocked_by == "robot":
@@ -62,6 +65,7 @@ def test_people_step_round_a_robot_in_a_corridor():
     assert 0.549 < np.linalg.norm(places[:, 1] - (5, 1), axis=1).min() < 0.7
 
 
+@pytest.mark.long
 def test_people_cross_in_front_of_a_robot_but_not_just_in_front():
     floor = floor_of(room(), circling=(4, 1.5, 0))
     floor.let_in(4)

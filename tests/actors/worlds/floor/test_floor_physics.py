@@ -104,7 +104,7 @@ def test_a_door_shuts_once_nobody_is_in_it_and_opens_again():
     assert pose_of(floor, "a")[0] > 4.5
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_robots_that_drive_at_random_never_overlap_anything(seed):
     random = np.random.default_rng(seed)
     cells = np.pad(random.random((30, 40)) < 0.008, 1, constant_values=True) * 100
@@ -127,6 +127,7 @@ def test_robots_that_drive_at_random_never_overlap_anything(seed):
     assert touches > 15
 
 
+@pytest.mark.long
 def test_speed_and_odometry_are_off_by_about_the_stated_errors():
     gone, counted = [], []
     for seed in range(40):

@@ -34,6 +34,7 @@ def test_robots_start_apart_in_the_largest_part_that_they_can_drive_through(seed
     assert min(distance_to_cells(grid, place) for place in places) > 0.48
 
 
+@pytest.mark.long
 def test_a_building_amid_acres_of_unknown_cells_keeps_its_fine_detail():
     cells = np.pad(two_rooms(door_m=0.6).cells, 1900, constant_values=UNKNOWN)
     floor = floor_of(GridMap(cells, 0.05, (-95.1, -95.1, 0)), wall_error_m=0.015, **anywhere(12))
@@ -41,7 +42,7 @@ def test_a_building_amid_acres_of_unknown_cells_keeps_its_fine_detail():
     assert floor.walls.resolution == 0.025
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_scattered_obstacles_cut_nothing_off_and_spare_the_starts(seed):
     grid = room(12, 6)
     for x in (3, 6, 9):

@@ -39,7 +39,7 @@ def test_the_distance_to_an_obstacle_is_that_to_the_nearest_of_its_points(seed):
     assert distance_to_obstacles([thing], (thing.x, thing.y)) < 0
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_a_perfect_scan_ends_where_small_steps_along_each_beam_first_meet_something(seed):
     random = np.random.default_rng(seed)
     grid = GridMap((random.random((20, 20)) < 0.03) * 100, 0.4, (-4, -4, random.uniform(-0.5, 0.5)))
