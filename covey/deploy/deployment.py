@@ -12,6 +12,7 @@ from typing import Any
 from covey.deploy.document import Document, Text
 from covey.deploy.faults import FaultTable, draw_faults, draw_mishaps
 from covey.deploy.layout import Layout, NetworkTable, Placed, lay_out
+from covey.deploy.loose_ends import loose_ends
 from covey.deploy.wiring import Member, Wiring
 from covey.errors import InputError, suggest
 from covey.folders import expand_home
@@ -119,7 +120,7 @@ def prepare(
         raise InputError(f"{document.label}: {error}") from None
     classes = dict.fromkeys(member.blueprint.cls for member in members)
     warnings = (
-        *(f"{document.label}: {line}" for line in layout.warnings),
+        *(f"{document.label}: {line}" for line in (*layout.warnings, *loose_ends(members, wiring))),
         *(line for cls in classes for line in dead_code(cls)),
     )
     return Deployment(document, settings, layout, plan, warnings)

@@ -10,7 +10,7 @@ from covey.errors import InputError, brief, suggest
 from covey.messages.declare import kind_of
 from covey.messages.schema import schema_text
 from covey.runtime.blueprint import Blueprint, Served
-from covey.runtime.handlers import DEFAULT_BUFFER_BYTES
+from covey.runtime.handlers import DEFAULT_BUFFER_BYTES, Subscription
 from covey.runtime.plan import InputPlan, OutputPlan
 from covey.runtime.ports import Output
 from covey.runtime.requests import TeamClient, call_key, call_type, reply_key, reply_type
@@ -37,6 +37,11 @@ class Member:
                 "and * in inputs only"
             )
         return full
+
+    def declines(self, wanted: Subscription) -> bool:
+        """Whether the deployment says that this optional input is to stay unconnected."""
+        renamed = self.placed.table.topics.get(wanted.topic)
+        return renamed == "" and wanted.optional and not wanted.operator
 
     def declared_topics(self) -> set[str]:
         blueprint = self.blueprint
@@ -100,7 +105,7 @@ class Wiring:
         member = self._members[index]
         for key, reader in member.blueprint.inputs.items():
             wanted = reader.subscription
-            pattern = member.topic(wanted.topic, pattern=True)
+            pattern = "" if member.declines(wanted) else member.topic(wanted.topic, pattern=True)
             topics = [pattern] if pattern in self._topics else []
             if "*" in pattern:
                 if pattern not in self._matching:
