@@ -1,4 +1,8 @@
-"""Frames in space, and the links between them as time goes by, as in ROS's tf."""
+"""The frames of a whole recording, with all that a bag's tf says of them.
+
+Bags are untidy, so this takes links in any order and with any number of parents, and gives the
+nearest pose beyond either end. Running actors have `TransformTree`, which is bounded and strict.
+"""
 
 import math
 from array import array
@@ -6,19 +10,11 @@ from collections import defaultdict, deque
 
 import numpy as np
 
-from covey.messages.geometry import Pose, Quaternion, SpatialPose, Transforms, Vector
+from covey.messages.geometry import Quaternion, Transforms, Vector
+from covey.robots import space
 from covey.robots.geometry import Floats
 
-
-def spatial_of(pose: Pose) -> SpatialPose:
-    """A pose in the plane as a level one in space, at the height 0."""
-    half = pose.theta / 2 if math.isfinite(pose.theta) else math.nan
-    return SpatialPose((pose.x, pose.y, 0.0), (0.0, 0.0, math.sin(half), math.cos(half)))
-
-
-def planar_of(matrix: Floats) -> Pose:
-    """A 4 x 4 transform, seen from above."""
-    return Pose(float(matrix[0, 3]), float(matrix[1, 3]), math.atan2(matrix[1, 0], matrix[0, 0]))
+spatial_of, planar_of = space.as_spatial, space.as_pose
 
 
 class Track:
@@ -30,9 +26,8 @@ class Track:
 
     def add(self, time: float, position: Vector, rotation: Quaternion) -> None:
         """What is not finite, or is no rotation, is passed over."""
-        length = math.hypot(*rotation)
-        if math.isfinite(time + sum(position) + length) and length > 1e-6:
-            self._values.extend((time, *position, *(part / length for part in rotation)))
+        if math.isfinite(time) and (placed := space.placement(position, rotation)):
+            self._values.extend((time, *placed[0], *placed[1]))
             self._rows = None
 
     def __len__(self) -> int:
@@ -51,21 +46,12 @@ class Track:
 
     def at(self, time: float) -> Floats:
         """A 4 x 4 transform, interpolated. Beyond either end it is the nearest one."""
-        from scipy.spatial.transform import Rotation
-
         rows = self._sorted()
         after = int(np.searchsorted(rows[:, 0], time, side="right"))
-        early, late = rows[max(after - 1, 0)], rows[min(after, len(rows) - 1)]
+        early, late = rows[max(after - 1, 0)].tolist(), rows[min(after, len(rows) - 1)].tolist()
         share = (time - early[0]) / (late[0] - early[0]) if late[0] > early[0] else 0.0
-        # Along the shorter great circle. The common divisor goes when the result is normalised.
-        cosine = float(early[4:] @ late[4:])
-        arc = math.acos(min(abs(cosine), 1.0))
-        back, on = (part * np.sinc(part * arc / math.pi) for part in (1 - share, share))
-        rotation = back * early[4:] + math.copysign(on, cosine) * late[4:]
-        matrix = np.eye(4)
-        matrix[:3, :3] = Rotation.from_quat(rotation).as_matrix()
-        matrix[:3, 3] = early[1:4] + share * (late[1:4] - early[1:4])
-        return matrix
+        ends = (early[1:4], early[4:]), (late[1:4], late[4:])
+        return space.matrix_of(space.between(*ends, share))
 
 
 class Chain:
@@ -78,7 +64,7 @@ class Chain:
         """The last frame in the first, as a 4 x 4 transform."""
         matrix = np.eye(4)
         for track, forwards in self.links:
-            matrix = matrix @ (track.at(time) if forwards else np.linalg.inv(track.at(time)))
+            matrix = matrix @ (track.at(time) if forwards else space.invert(track.at(time)))
         return matrix
 
 

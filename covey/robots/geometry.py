@@ -4,7 +4,8 @@ A pose is (x, y, theta) and a point is (x, y), along the last axis of an array. 
 broadcast, so one call moves a thousand particles. A pose's own frame has x ahead and y to the left,
 and "outside" is the frame in which that pose is given, such as the map's.
 
-For a single point or pose, `covey.robots.plane` is far faster.
+For a single point or pose, `covey.robots.plane` is far faster. `covey.robots.space` has the same
+verbs for three dimensions.
 """
 
 import numpy as np
@@ -12,7 +13,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from covey.messages.geometry import Pose
 
-__all__ = ["Floats", "as_array", "as_pose", "compose", "relative", "transform_points", "wrap_angle"]
+__all__ = [
+    "Floats",
+    "as_array",
+    "as_pose",
+    "compose",
+    "interpolate",
+    "invert",
+    "relative",
+    "transform_points",
+    "wrap_angle",
+]
 
 Floats = NDArray[np.float64]
 """An array of 64-bit floats, of any shape."""
@@ -64,3 +75,13 @@ def relative(frame: Pose | ArrayLike, pose: Pose | ArrayLike) -> Floats:
     cos, sin = np.cos(frame[..., 2]), np.sin(frame[..., 2])
     x, y = offset[..., 0], offset[..., 1]
     return np.stack([cos * x + sin * y, cos * y - sin * x, wrap_angle(offset[..., 2])], axis=-1)
+
+
+def interpolate(start: Pose | ArrayLike, end: Pose | ArrayLike, share: ArrayLike) -> Floats:
+    """The poses so far from `start` (0) to `end` (1): on a straight line, by the shorter turn."""
+    start = as_array(start)
+    way = as_array(end) - start
+    way[..., 2] = wrap_angle(way[..., 2])
+    poses = start + as_array(share)[..., None] * way
+    poses[..., 2] = wrap_angle(poses[..., 2])
+    return poses

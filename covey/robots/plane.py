@@ -21,7 +21,9 @@ __all__ = [
     "mirrored",
     "nearest_on_segment",
     "point_at",
+    "pose_between",
     "pose_from_local",
+    "pose_inverted",
     "pose_to_local",
     "rotated",
     "to_local",
@@ -79,6 +81,17 @@ def pose_to_local(frame: Pose, pose: Pose) -> Pose:
 def pose_from_local(frame: Pose, pose: Pose) -> Pose:
     """A pose that is given in `frame`, as seen from outside. It undoes `pose_to_local`."""
     return Pose(*from_local(frame, (pose.x, pose.y)), wrapped(frame.theta + pose.theta))
+
+
+def pose_inverted(pose: Pose) -> Pose:
+    """The origin of the frame outside, as seen from the pose."""
+    return pose_to_local(pose, Pose())
+
+
+def pose_between(start: Pose, end: Pose, share: float) -> Pose:
+    """The pose so far from `start` (0) to `end` (1): on a straight line, by the shorter turn."""
+    x, y = start.x + share * (end.x - start.x), start.y + share * (end.y - start.y)
+    return Pose(x, y, wrapped(start.theta + share * wrapped(end.theta - start.theta)))
 
 
 def nearest_on_segment(start: Point, end: Point, point: Point) -> Point:

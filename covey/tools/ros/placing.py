@@ -23,8 +23,8 @@ from covey.messages.geometry import (
 )
 from covey.messages.maps import OccupancyGrid
 from covey.messages.sensors import LaserScan, Odometry
-from covey.robots.frames import spatial_of
 from covey.robots.geometry import as_pose, compose, invert
+from covey.robots.space import as_spatial
 
 MAP, TF, TF_STATIC = "map", "/tf", "/tf_static"
 _RECENT = 500
@@ -45,7 +45,7 @@ def _frame(topic: str, name: str) -> str:
 
 
 def _link(time: float, parent: str, child: str, pose: Pose) -> Transform:
-    spatial = spatial_of(pose)
+    spatial = as_spatial(pose)
     return Transform(time, parent, child, spatial.position, spatial.orientation)
 
 
@@ -71,7 +71,7 @@ class Placer:
         if isinstance(message, TruePose):
             truth = ros_name(f"{message.body}/truth")[1:]
             yield TF, Transforms((_link(message.time, MAP, truth, message.pose),))
-            spatial = spatial_of(message.pose)
+            spatial = as_spatial(message.pose)
             topic = f"{topic}/{message.body}"
             message = PoseEstimate(message.time, message.pose, np.zeros((3, 3)), MAP, spatial)
         elif getattr(message, "frame", None) == "":
