@@ -1,5 +1,6 @@
 """What robots and people cost in a `FloorWorld`: python -m benchmarks.floor_world MAP.yaml"""
 
+import gc
 import statistics
 import sys
 import tempfile
@@ -55,6 +56,7 @@ def cost_ms(file: Path, map: str, robots: int, people: int = 0) -> float:
 
 
 def main(map: str) -> None:
+    gc.disable()  # A `Simulation` keeps every message, and the collector would go through them all.
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "team.toml"
         file.write_text(TEAM)
