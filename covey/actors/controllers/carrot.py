@@ -1,5 +1,7 @@
 """Follow a line by steering at a point a little way ahead on it (ME 640 2018, question 1)."""
 
+import bisect
+import itertools
 import math
 
 import numpy as np
@@ -9,7 +11,7 @@ from covey.actors.controllers.pid import Pid
 from covey.actors.number_checks import require_not_negative, require_positive
 from covey.messages.geometry import Pose
 from covey.robots.geometry import Floats, as_array
-from covey.robots.plane import wrapped
+from covey.robots.plane import Point, wrapped
 from covey.robots.polylines import Polyline
 
 __all__ = ["Carrot"]
@@ -43,9 +45,10 @@ class Carrot:
         require_positive(speed_m_s=speed_m_s, lookahead_m=lookahead_m, turn_rad_s=turn_rad_s)
         require_positive(pivot_rad=pivot_rad, tolerance_m=tolerance_m, kp=kp)
         require_not_negative(kd=kd)
-        self._line = Polyline(points)
-        self.route: Floats = self._line.points
-        self.length_m, self.done_m, self.arrived = self._line.length, 0.0, False
+        line = Polyline(points)
+        self.route: Floats = line.points
+        self._points, self._marks = line.points.tolist(), line.marks.tolist()
+        self.length_m, self.done_m, self.arrived = line.length, 0.0, False
         self._speed, self._lookahead, self._tolerance = speed_m_s, lookahead_m, tolerance_m
         self._pivot, self._pivoting = pivot_rad, True
         self._loop = Pid(kp, kd=kd, filter_s=0.1, limit=turn_rad_s)
@@ -67,22 +70,35 @@ class Carrot:
 
     def aim(self, pose: Pose) -> tuple[float, float]:
         """The vector from the robot to the carrot, for one who steers in another way."""
-        here = np.array([pose.x, pose.y])
-        self._advance(here)
-        x, y = self._line.at(self.done_m + self._lookahead) - here
-        return x, y
+        self._advance(pose.x, pose.y)
+        x, y = self._at(self.done_m + self._lookahead)
+        return x - pose.x, y - pose.y
 
-    def _advance(self, here: Floats) -> None:
+    def _at(self, along: float) -> Point:
+        """As `Polyline.at`, which for a single point takes far longer."""
+        after = bisect.bisect_right(self._marks, along)
+        x, y = self._points[after - 1]
+        if after == len(self._marks):
+            return x, y
+        (to_x, to_y), mark = self._points[after], self._marks[after - 1]
+        span = self._marks[after] - mark
+        return (to_x - x) / span * (along - mark) + x, (to_y - y) / span * (along - mark) + y
+
+    def _advance(self, x: float, y: float) -> None:
         """To the nearest point of the stretch just ahead, so that no later pass is jumped to."""
         first, last = self.done_m, min(self.done_m + 2 * self._lookahead, self.length_m)
         if last <= first:
             return
-        inner = self._line.marks[slice(*np.searchsorted(self._line.marks, [first, last]))]
-        marks = np.unique([first, *inner, last])
-        corners = self._line.at(marks)
-        spans, lengths = np.diff(corners, axis=0), np.diff(marks)
-        shares = (((here - corners[:-1]) * spans).sum(axis=1) / (lengths**2 + 1e-24)).clip(0, 1)
-        gaps = np.hypot(*(corners[:-1] + shares[:, None] * spans - here).T)
-        # Of two that are as near, the later: a route may turn back on itself.
-        best = np.flatnonzero(gaps <= gaps.min() + 1e-9)[-1]
-        self.done_m = float(marks[best] + shares[best] * lengths[best])
+        inner = slice(
+            bisect.bisect_right(self._marks, first), bisect.bisect_left(self._marks, last)
+        )
+        marks = [first, *self._marks[inner], last]
+        corners = [self._at(first), *self._points[inner], self._at(last)]
+        least = math.inf
+        for index, ((x0, y0), (x1, y1)) in enumerate(itertools.pairwise(corners)):
+            dx, dy, length = x1 - x0, y1 - y0, marks[index + 1] - marks[index]
+            share = min(max(((x - x0) * dx + (y - y0) * dy) / (length * length + 1e-24), 0.0), 1.0)
+            gap = math.hypot(x0 + share * dx - x, y0 + share * dy - y)
+            # Of two that are as near, the later: a route may turn back on itself.
+            if gap <= least + 1e-9:
+                least, self.done_m = min(least, gap), marks[index] + share * length

@@ -9,8 +9,8 @@ import numpy as np
 from covey.messages.geometry import Pose
 from covey.messages.motion import Velocity
 from covey.messages.sensors import LaserScan
-from covey.robots.free_space import FreeSpace
-from covey.robots.geometry import Floats, as_array, transform_points
+from covey.robots.free_space import FreeSpace, moved
+from covey.robots.geometry import Floats
 from covey.robots.plane import clamped, pose_to_local
 
 SIDE_M = 0.02
@@ -47,7 +47,7 @@ class SpeedLimit:
         self._space = space
         stop_m = self.speed_m_s * (self.reaction_s + self.speed_m_s / (2 * self.braking_m_s2))
         reach_m = self.radius_m + self.margin_m + 3 * stop_m
-        near = space.points[np.hypot(space.points[:, 0], space.points[:, 1]) < reach_m]
+        near = space.within(reach_m)
         self._moving = near if odometry is None else self._newcomers(near, scan.time, odometry)
         if odometry is not None:
             self._seen.append((scan.time, odometry, space))
@@ -61,8 +61,8 @@ class SpeedLimit:
         if not seen or not len(points):
             return points
         _, then, earlier = seen[0]
-        step = as_array(pose_to_local(then, odometry))
-        new = earlier.sees_past(transform_points(step, points), _MOVED_M)
+        step = pose_to_local(then, odometry)
+        new = earlier.sees_past(moved(points, step.x, step.y, step.theta, 1.0), _MOVED_M)
         return points[1:][new[1:] & new[:-1]]
 
     def apply(self, wanted: Velocity, scan_age_s: float) -> tuple[Velocity, bool]:

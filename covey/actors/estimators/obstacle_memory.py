@@ -29,7 +29,7 @@ class ObstacleMemory:
     @property
     def points(self) -> Floats:
         """All of them, for `update` to be told which have gone."""
-        return self._rows[:, :2]
+        return self._rows[:, :2].copy()
 
     @property
     def obstacles(self) -> Floats:

@@ -4,13 +4,16 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numba import njit
+from numpy.typing import NDArray
 
 from covey.actors.planners.errors import NoRoute, PlanningError
 from covey.actors.planners.grid_planner import GridPlanner
-from covey.robots.geometry import Floats, as_array, transform_points
+from covey.messages.geometry import Pose
+from covey.robots.free_space import moved
+from covey.robots.geometry import Floats, as_array, as_pose
 from covey.robots.grid_map import OBSTACLE_FROM, GridMap
-from covey.robots.plane import Point
+from covey.robots.plane import Point, from_local, pose_from_local, to_local
 from covey.robots.polylines import step_lengths
 
 MAX_CELLS = 25_000_000
@@ -59,9 +62,11 @@ class FloorPlan:
                 f"the map is too large for a robot of radius {radius_m:g} m: it would have "
                 f"{shape.prod():,.0f} cells of half that, and the most is {MAX_CELLS:,}"
             )
+        self._first_cell = pose_from_local(as_pose(grid.origin), Pose(radius_m / 4, radius_m / 4))
+        self._map_origin = self.cell_at((0.0, 0.0))
         split = max(math.floor(grid.resolution / self.cell_m + 0.5), 1)
         self._fine_m = grid.resolution / split
-        self._clearance = clearance_of(grid.free.repeat(split, 0).repeat(split, 1), self._fine_m)
+        self._clearance = _clearance_of(grid.free.repeat(split, 0).repeat(split, 1), self._fine_m)
         scale = self.cell_m / self._fine_m
         clearance = ndimage.affine_transform(
             self._clearance.T, [scale, scale], (scale - 1) / 2, tuple(shape.astype(int)), order=1
@@ -73,23 +78,29 @@ class FloorPlan:
         self.penalty = np.where(spare < 0, np.inf, 1 + SQUEEZE * tightness**2).astype(np.float32)
         self._planner = GridPlanner(spare < 0, self.cell_m, grid.origin[:2], angle=grid.origin[2])
 
-    def to_cells(self, points: ArrayLike) -> Floats:
-        """Points in cells, with the centres of cells at whole numbers."""
-        return self.grid.to_grid(points) * (self.grid.resolution / self.cell_m) - 0.5
+    def cell_at(self, point: Point) -> Point:
+        """In cells, with the centres of cells at whole numbers."""
+        x, y = to_local(self._first_cell, point)
+        return x / self.cell_m, y / self.cell_m
 
-    def to_map(self, cells: Floats) -> Floats:
-        return transform_points(self.grid.origin, (cells + 0.5) * self.cell_m)
+    def to_cells(self, rows: Floats, corner: Point = (0.0, 0.0)) -> Floats:
+        """As `cell_at` for rows that begin with (x, y), and counted from the cell `corner`."""
+        (x, y), theta = self._map_origin, -self._first_cell.theta
+        return np.asarray(moved(rows, x - corner[0], y - corner[1], theta, 1 / self.cell_m))
+
+    def to_map(self, rows: Floats, corner: Point = (0.0, 0.0)) -> Floats:
+        """It undoes `to_cells`."""
+        x, y = from_local(self._first_cell, (corner[0] * self.cell_m, corner[1] * self.cell_m))
+        return np.asarray(moved(rows, x, y, self._first_cell.theta, self.cell_m))
 
     def clearance_at(self, points: Floats) -> Floats:
         """The metres from each point to the nearest cell that is not free."""
-        cells = np.floor(self.grid.to_grid(points) * (self.grid.resolution / self._fine_m))
-        rows, columns = self._clearance.shape
-        x, y = cells[..., 0].clip(0, columns - 1), cells[..., 1].clip(0, rows - 1)
-        return np.asarray(self._clearance[y.astype(np.intp), x.astype(np.intp)], np.float64)
+        cells = self.to_cells(points, (-0.5, -0.5))
+        return np.asarray(_looked_up(self._clearance, cells, self.cell_m / self._fine_m))
 
     def foothold(self, point: Point, costs: NDArray[np.float32]) -> tuple[int, int] | None:
         """The nearest cell with a finite cost, since a robot may have strayed too near a wall."""
-        x, y = self.to_cells(point).tolist()
+        x, y = self.cell_at(point)
         cell, (width, height) = (round(x), round(y)), costs.shape
         if 0 <= cell[0] < width and 0 <= cell[1] < height and costs[cell] < math.inf:
             return cell
@@ -125,7 +136,7 @@ class FloorPlan:
 
     def _joins(self, start: Point, cell: tuple[int, int]) -> bool:
         """Whether no wall lies between. A robot that believes itself in one may leave any way."""
-        line = np.linspace(start, self.to_map(as_array(cell)), 8 * _STRAYED_CELLS)
+        line = np.linspace(start, self.to_map(as_array([cell]))[0], 8 * _STRAYED_CELLS)
         walls = self.grid.value_at(line) >= OBSTACLE_FROM
         return bool(walls[0] or not walls.any())
 
@@ -154,7 +165,7 @@ class FloorPlan:
         reach = self.room_m / self.cell_m + 0.3
         span = np.arange(-math.ceil(reach), math.ceil(reach) + 1)
         around = np.stack(np.meshgrid(span, span), -1).reshape(-1, 2)
-        centres = self.to_cells(obstacles[:, :2])[:, None]
+        centres = self.to_cells(obstacles)[:, None, :2]
         cells = np.round(centres).astype(np.intp) + around
         covered = np.linalg.norm(cells - centres, axis=-1) < reach
         covered &= ((cells >= 0) & (cells < penalty.shape)).all(axis=-1)
@@ -163,12 +174,23 @@ class FloorPlan:
         return penalty
 
 
-def clearance_of(free: NDArray[np.bool_], resolution: float) -> NDArray[np.float32]:
+def _clearance_of(free: NDArray[np.bool_], resolution: float) -> NDArray[np.float32]:
     """From each cell's centre to the nearest face of one that is not free, or to the map's edge."""
     from scipy import ndimage
 
     cells = ndimage.distance_transform_edt(np.pad(free, 1))[1:-1, 1:-1]
     return np.asarray((cells - 0.5) * resolution, np.float32)
+
+
+@njit(cache=True)
+def _looked_up(values: NDArray[np.float32], points: Floats, scale: float) -> Floats:
+    """The value at each (x, y), or 0 off the grid."""
+    found = np.zeros(len(points))
+    for index in range(len(points)):
+        column, row = points[index, 0] * scale, points[index, 1] * scale
+        if 0 <= row < values.shape[0] and 0 <= column < values.shape[1]:
+            found[index] = values[int(row), int(column)]
+    return found
 
 
 def _named(point: Point) -> str:

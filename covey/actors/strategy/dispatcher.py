@@ -110,7 +110,7 @@ class Dispatcher(Actor):
         if not self.board.waiting:
             return
         free = {
-            mate.name: (mate.way[0, 0], mate.way[0, 1])
+            mate.name: mate.place
             for mate in self.team.around(self.now, (0.0, 0.0), math.inf, but=self.working)
             if mate.gives_way and mate.ticket == NO_GOAL and mate.name in self.robots.robots
             if self.now >= self.resting_until.get(mate.name, 0.0)

@@ -74,7 +74,8 @@ class Customer(Actor):
         self.errands.send(Errands(self.wanted, self.open))
 
     def random_goals(self) -> tuple[Goal, ...]:
-        assert self.grid and self.standing
+        assert self.grid
+        assert self.standing
         if not self.goals:
             return ()
         places = roomy_places(self.grid, self.standing, self.radius_m)

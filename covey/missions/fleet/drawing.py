@@ -1,6 +1,5 @@
 """The plot of the errands: where everybody went, and what each robot was doing."""
 
-
 from matplotlib.figure import Figure
 
 from covey import Log

@@ -106,7 +106,8 @@ class Pilot(Layer, runs=Move):
         pose, space = estimate.pose, FreeSpace(scan, self.radius_m)
         if space.blind or not math.isfinite(pose.x + pose.y + pose.theta):
             return
-        spread = float(np.trace(np.atleast_2d(estimate.covariance)[:2, :2]))
+        covariance = estimate.covariance
+        spread = covariance.item(0) + covariance.item(4) if covariance.size == 9 else math.nan
         self.lost = not spread <= (self.lost_m * (0.6 if self.lost else 1.0)) ** 2
         self.pose, self.space, self.looks = pose, space, self.looks + 1
         _, then = self.still
@@ -148,7 +149,7 @@ class Pilot(Layer, runs=Move):
         """Seldom while nobody is near, since every robot hears it."""
         here, ticket = (self.pose.x, self.pose.y), finder.right.ticket
         close = any(
-            min(mate.ticket, ticket) != NO_GOAL and math.dist(mate.way[0, :2], here) < _CLOSE_M
+            min(mate.ticket, ticket) != NO_GOAL and math.dist(mate.place, here) < _CLOSE_M
             for mate in finder.mates
         )
         if close or ticket != self.told_ticket or self.now >= self.told_at + _TELL_S:

@@ -3,6 +3,8 @@
 import math
 
 import numpy as np
+from numba import njit
+from numpy.typing import NDArray
 
 from covey.actors.controllers.carrot import Carrot
 from covey.actors.controllers.scan_steering import THERE_M, ScanSteering
@@ -12,12 +14,14 @@ from covey.actors.planners.traffic.right_of_way import RightOfWay, Way
 from covey.actors.planners.traffic.teammates import Teammate, Teammates
 from covey.messages.geometry import Pose
 from covey.messages.motion import Velocity
-from covey.robots.free_space import FreeSpace
-from covey.robots.geometry import Floats, transform_points
+from covey.robots.free_space import FreeSpace, moved
+from covey.robots.geometry import Floats
 from covey.robots.plane import pose_to_local
 
 _SIGHT_M = 5.0
 """Further off, a small error of heading would make walls look like obstacles."""
+_STEERED = 30
+"""So many points of a way are more than the robot can drive before it plans again."""
 _CRUISE = 0.85
 """The share of its full speed that a robot makes good, for the times in its plans."""
 _RIM = np.column_stack(
@@ -43,16 +47,17 @@ class Wayfinder:
         """Leaves `way` None if the robot is not on the floor where it fits."""
         self.mates = self._team.around(now, (pose.x, pose.y), self.right.reach_m)
         self._remember(now, pose, space)
-        parked = [
-            mate.way[0, :2] + mate.radius_m * _RIM for mate in self.mates if not mate.gives_way
-        ]
+        parked = [mate.place + mate.radius_m * _RIM for mate in self.mates if not mate.gives_way]
         things = np.vstack([self.memory.obstacles, *parked])
         self.way = self.right.plan(now, pose, course, self.mates, things)
         self._carrot = None
         if self.way and (len(self.way.open) > 1 or (course and not self.way.held_by)):
-            near = self.floor.clearance_at(self.way.open[:7]).min() < 2 * self._steering.radius_m
+            near = (
+                self.floor.clearance_at(self.way.open[:7].copy()).min()
+                < 2 * self._steering.radius_m
+            )
             ahead_m = max(self._steering.speed_m_s, 0.4) * (0.55 if near else 0.9)
-            self._carrot = Carrot(self.way.open, lookahead_m=ahead_m)
+            self._carrot = Carrot(self.way.open[:_STEERED], lookahead_m=ahead_m)
 
     def steer(self, pose: Pose, space: FreeSpace) -> Velocity:
         return self._steering.follow(self._carrot, pose, space) if self._carrot else Velocity()
@@ -66,22 +71,24 @@ class Wayfinder:
 
     def _remember(self, now: float, pose: Pose, space: FreeSpace) -> None:
         """What is neither in the map nor a teammate."""
-        ranges = np.hypot(space.points[:, 0], space.points[:, 1])
-        hits, ranges = (
-            transform_points(pose, space.points[ranges < _SIGHT_M]),
-            ranges[ranges < _SIGHT_M],
-        )
-        hits = hits[self.floor.clearance_at(hits) > 0.09 + 0.02 * ranges]
-        known = self.memory.points
-        gone = space.sees_past(transform_points(pose_to_local(pose, Pose()), known), 0.1)
+        near = space.within(_SIGHT_M)
+        hits = moved(near, pose.x, pose.y, pose.theta, 1.0)
+        hits = hits[self.floor.clearance_at(hits) > 0.09 + 0.02 * np.hypot(near[:, 0], near[:, 1])]
+        known, origin = self.memory.points, pose_to_local(pose, Pose())
+        gone = space.sees_past(moved(known, origin.x, origin.y, origin.theta, 1.0), 0.1)
         for mate in self.mates:
-            if mate.gives_way and math.dist(mate.way[0, :2], (pose.x, pose.y)) < _SIGHT_M + 1:
-                hits, gone = hits[~_on(mate, hits)], gone | _on(mate, known)
+            if mate.gives_way and math.dist(mate.place, (pose.x, pose.y)) < _SIGHT_M + 1:
+                hits = hits[~_on(mate.way, mate.radius_m, hits)]
+                gone |= _on(mate.way, mate.radius_m, known)
         self.memory.update(now, hits, gone)
 
 
-def _on(mate: Teammate, points: Floats) -> np.ndarray:
-    """Whether each point may be on that robot, wherever it has got to since it spoke."""
-    places = mate.way[: np.searchsorted(mate.way[:, 2], 0.0, "right") + 1, :2]
-    squares = np.square(points[:, None] - places).sum(axis=-1)
-    return np.asarray((squares < (mate.radius_m + 0.2) ** 2).any(axis=1))
+@njit(cache=True)
+def _on(way: Floats, radius_m: float, points: Floats) -> NDArray[np.bool_]:
+    """Whether each point may be on a teammate, wherever it has got to since it spoke."""
+    on = np.zeros(len(points), np.bool_)
+    for x, y, seconds in way:
+        on |= (points[:, 0] - x) ** 2 + (points[:, 1] - y) ** 2 < (radius_m + 0.2) ** 2
+        if seconds > 0:
+            break
+    return on

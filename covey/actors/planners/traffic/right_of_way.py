@@ -9,14 +9,16 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 
 from covey.actors.planners.floor_plan import Course, FloorPlan
 from covey.actors.planners.traffic import search
 from covey.actors.planners.traffic.search import Pace, find_way
-from covey.actors.planners.traffic.surroundings import HORIZON, Surroundings
+from covey.actors.planners.traffic.surroundings import HORIZON, MIDDLE, Surroundings
 from covey.actors.planners.traffic.teammates import MAKING_WAY, NO_GOAL, Teammate
 from covey.messages.geometry import Pose
 from covey.robots.geometry import Floats
+from covey.robots.plane import Point
 
 LANE_M = 0.2
 """How far a robot plans to stay from the path of one that has the right of way."""
@@ -25,6 +27,7 @@ NARROW_LANE_M = 0.1
 _CORNERED_S = 1.0
 _SHORTEST_WAIT_S = 0.3
 _STAND_OFF_M = 0.35
+_LOOK_OUT_CELLS = 30
 OBSTACLE = "an obstacle"
 
 
@@ -65,7 +68,7 @@ class RightOfWay:
         start = floor.foothold((pose.x, pose.y), course.costs if course else floor.penalty)
         if start is None:
             return None
-        corner = np.array(start) - (HORIZON + 1.0)
+        corner = (start[0] - MIDDLE, start[1] - MIDDLE)
         others = [_Other(mate, floor, corner) for mate in mates if mate.gives_way]
         others = [other for other in others if other.nearest < HORIZON]
         standing = Way(np.array([[pose.x, pose.y, 0.0]]), np.array([[pose.x, pose.y]]))
@@ -75,7 +78,7 @@ class RightOfWay:
                 return standing
             self.ticket = min(self.ticket, MAKING_WAY)
         pace = Pace(self._cells_per_s, pose.theta - floor.grid.origin[2], self._s_per_rad)
-        things = floor.to_cells(things) - corner
+        things = floor.to_cells(things, corner)
 
         def way_after(firsts: int) -> Floats:
             self._draw(things, others, firsts, course is None)
@@ -114,7 +117,7 @@ class RightOfWay:
         pose: Pose,
         course: Course | None,
         found: Floats,
-        corner: Floats,
+        corner: Point,
         others: list["_Other"],
         firsts: int,
     ) -> Way:
@@ -125,12 +128,14 @@ class RightOfWay:
             found = found[: last + 1]
         waits = np.flatnonzero(found[:, search.WAITS] > _SHORTEST_WAIT_S)
         if len(waits):
-            last, held_by = waits[0], _nearest(others[:firsts], cells[waits[0]])
+            last, held_by = waits[0], _nearest(others[:firsts], *cells[waits[0]])
         for other in others:
+            if other.distance > _LOOK_OUT_CELLS:
+                continue
             gaps = np.hypot(*(cells[: last + stand_off + 1] - other.way[0, :2]).T)
             if len(bumps := np.flatnonzero((gaps[1:] < other.touch) & (gaps[1:] < gaps[:-1]))):
                 last, held_by = min(max(bumps[0] + 1 - stand_off, 0), last), other.mate.name
-        points = self._floor.to_map(found[:, :2] + corner)
+        points = self._floor.to_map(found, corner)[:, :2]
         if course and math.dist(points[-1], course.goal) < self._floor.cell_m:
             points[-1] = course.goal
         timed = np.column_stack([points, found[:, search.ARRIVES]])
@@ -144,16 +149,20 @@ class RightOfWay:
 class _Other:
     """A teammate as the search sees it, in the cells of the window."""
 
-    def __init__(self, mate: Teammate, floor: FloorPlan, corner: Floats) -> None:
-        self.mate, self.way = mate, mate.way.copy()
-        self.way[:, :2] = floor.to_cells(mate.way[:, :2]) - corner
-        distances = np.hypot(self.way[:, 0] - (HORIZON + 1), self.way[:, 1] - (HORIZON + 1))
-        self.nearest = float(distances.min())
+    def __init__(self, mate: Teammate, floor: FloorPlan, corner: Point) -> None:
+        self.mate, self.way = mate, floor.to_cells(mate.way, corner)
+        self.distance = math.hypot(self.way.item(0) - MIDDLE, self.way.item(1) - MIDDLE)
+        self.nearest = _nearest_pass(self.way, MIDDLE, MIDDLE)
         bodies = 2 + mate.radius_m / floor.cell_m
         self.touch, self.lane = bodies + 0.03 / floor.cell_m, bodies + LANE_M / floor.cell_m
-        comes_nearer = self.nearest < distances[0] - 0.3
+        comes_nearer = self.nearest < self.distance - 0.3
         self.needs_my_place = comes_nearer and self.nearest < bodies + NARROW_LANE_M / floor.cell_m
         self.width = self.lane if self.needs_my_place else min(self.lane, self.nearest - 0.01)
+
+
+@njit(cache=True)
+def _nearest_pass(way: Floats, x: float, y: float) -> float:
+    return float(np.sqrt(((way[:, 0] - x) ** 2 + (way[:, 1] - y) ** 2).min()))
 
 
 def _cornered(found: Floats) -> bool:
@@ -162,7 +171,7 @@ def _cornered(found: Floats) -> bool:
     return not len(found) or bool(found[1:, search.OBSTRUCTED][caught[:-1]].any())
 
 
-def _nearest(others: list[_Other], cell: Floats | float = HORIZON + 1.0) -> str:
+def _nearest(others: list[_Other], x: float = MIDDLE, y: float = MIDDLE) -> str:
     """The name of the one whose way passes nearest to that cell."""
-    gaps = {other.mate.name: np.hypot(*(other.way[:, :2] - cell).T).min() for other in others}
+    gaps = {other.mate.name: _nearest_pass(other.way, x, y) for other in others}
     return min(gaps, key=lambda name: gaps[name], default=OBSTACLE)

@@ -14,6 +14,7 @@ from covey.robots.geometry import Floats
 
 HORIZON = 90
 """A plan has at most this many steps, so the window reaches that far each way."""
+MIDDLE = HORIZON + 1.0
 
 CLAIMED_FROM, CLAIMED_UNTIL, BODY_GAP, OBSTACLE_GAP, NUISANCE, TAKEN = range(6)
 """The layers. A cell is claimed for the seconds in which robots with the right of way pass it. A

@@ -28,6 +28,10 @@ class Teammate:
     ticket: float
     gives_way: bool
 
+    @property
+    def place(self) -> Point:
+        return self.way.item(0), self.way.item(1)
+
     def outranks(self, ticket: float, name: str) -> bool:
         return self.ticket != NO_GOAL and (self.ticket, self.name) < (ticket, name)
 
