@@ -7,6 +7,8 @@ from typing import Annotated, Literal
 import numpy as np
 
 from covey import Actor, Delivery, InputError, Limits, NotNegative, Output, on
+from covey.actors.estimators.map_gaps import both_readings
+from covey.actors.estimators.matching_localizer import MatchingLocalizer
 from covey.actors.estimators.monte_carlo import MonteCarloLocalizer
 from covey.actors.estimators.motion_models import OdometryMotion, RandomWalk
 from covey.actors.estimators.odometry_steps import OdometrySteps
@@ -24,6 +26,7 @@ __all__ = ["Localizer"]
 
 _SHOWN_PARTICLES = 200
 MATCH_WITHIN_M = 0.1
+_UNSURE_WAIT_S = 0.25
 _WIDEST = 1000
 _FARTHEST = 1e9
 Deviation = Annotated[float, Limits(at_least=0, at_most=_WIDEST)]
@@ -85,7 +88,7 @@ class Localizer(Actor):
         """Have Numba load or compile its loops now, and not while a moving robot waits."""
         grid, random = GridMap([[0, 100]], 1.0), np.random.default_rng(0)
         sensor = getattr(self, self.sensor)
-        trial = MonteCarloLocalizer(grid, RandomWalk(), sensor, random, particles=1, recover=False)
+        trial = MonteCarloLocalizer(grid, RandomWalk(), sensor, random, particles=1)
         trial.correct(LaserScan(0.0, 0.0, 0.1, 0.0, 2.0, np.ones(3, np.float32)))
 
     @on("map", keep="latest")
@@ -96,7 +99,8 @@ class Localizer(Actor):
             return
         if self.told is None and not len(grid.free_cells()):
             raise InputError(f"{self.name}: the map has no free cell to look for the robot in")
-        self.filter = MonteCarloLocalizer(
+        thrifty = self.correct_after_m > 0 and self.motion == "odometry"
+        self.filter = (MatchingLocalizer if thrifty else MonteCarloLocalizer)(
             grid,
             getattr(self, self.motion),
             getattr(self, self.sensor),
@@ -138,18 +142,19 @@ class Localizer(Actor):
             return
         if self.motion == "odometry":
             self.moved = pose_from_local(self.moved, as_pose(self.steps.step_to(scan.time)))
-        if self.corrected is None or self.is_due(scan.time - self.corrected.time):
+        if self.corrected is None or self.is_due(scan.time - self.corrected.time, self.filter.sure):
             self.correct(self.filter, scan)
         else:
             pose = pose_from_local(self.corrected.pose, self.moved)
             self.pose.send(PoseEstimate(scan.time, pose, self.corrected.covariance))
 
-    def is_due(self, waited_s: float) -> bool:
+    def is_due(self, waited_s: float, sure: bool) -> bool:
+        wait_s = self.correct_after_s if sure else min(self.correct_after_s, _UNSURE_WAIT_S)
         return not (
             self.motion == "odometry"
             and math.hypot(self.moved.x, self.moved.y) < self.correct_after_m
             and abs(self.moved.theta) < self.correct_after_rad
-            and 0 <= waited_s < self.correct_after_s
+            and 0 <= waited_s < wait_s
         )
 
     def correct(self, belief: MonteCarloLocalizer, scan: LaserScan) -> None:
@@ -157,10 +162,11 @@ class Localizer(Actor):
         belief.correct(scan)
         pose = as_pose(belief.pose)
         self.corrected, self.moved = PoseEstimate(scan.time, pose, belief.covariance), Pose()
-        grid, ends = belief.grid, transform_points(pose, Beams.of(scan).hits().points())
+        grid = belief.grid.derived(both_readings)[0]
+        ends = transform_points(pose, Beams.of(scan).hits().points())
         # The hundredth keeps a distance of just that many cells inside, however it was rounded.
         near = grid.distance_at(ends) <= 1.01 * max(MATCH_WITHIN_M, grid.resolution)
         self.fit.send(ScanFit(time=scan.time, hits=len(ends), matched=int(near.sum())))
         self.pose.send(self.corrected)
-        shown = belief.filter.representatives(min(self.particles, _SHOWN_PARTICLES))
+        shown = belief.sample(min(self.particles, _SHOWN_PARTICLES))
         self.cloud.send(ParticleCloud(time=scan.time, poses=shown.astype(np.float32)))

@@ -83,9 +83,13 @@ class OdometryMotion:
     def move(
         self, poses: Floats, step: Floats, grid: GridMap, random: np.random.Generator
     ) -> Floats:
+        noise = random.standard_normal(poses.shape) * self.deviations(step)
+        noise[random.random(len(poses)) < self.slip] *= _SLIP_SCALE
+        return compose(poses, step + noise)
+
+    def deviations(self, step: Floats) -> Floats:
+        """Of the noise on that step's x, y and theta, without slip."""
         distance, turn = math.hypot(step[0], step[1]), abs(step[2])
         position = self.position_m + self.m_per_m * distance + self.m_per_rad * turn
         heading = self.heading_rad + self.rad_per_m * distance + self.rad_per_rad * turn
-        noise = random.standard_normal(poses.shape) * (position, position, heading)
-        noise[random.random(len(poses)) < self.slip] *= _SLIP_SCALE
-        return compose(poses, step + noise)
+        return np.array([position, position, heading])

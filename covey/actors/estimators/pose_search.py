@@ -9,70 +9,61 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from covey.actors.estimators.sensor_models import LikelihoodField
-from covey.robots.beams import Beams
-from covey.robots.geometry import Floats, compose, transform_points
+from covey.actors.estimators.particle_filter import low_variance_sample
+from covey.actors.estimators.scan_matching import View, judge, match
+from covey.robots.geometry import Floats, transform_points, wrap_angle
 from covey.robots.grid_map import GridMap
-from covey.robots.ray_casting import cast_rays
 
 PLACES_PER_M2 = 20
 MIN_PLACES, MAX_PLACES = 2_000, 60_000
 HEADINGS = 72
 CLIMBERS = 400
-_COARSE_BEAMS, _FINE_BEAMS = 32, 60
+FINDS = 40
+_COARSE_HITS = 32
 _BORDER = 6
-_MOVES = np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
+_COARSE_DOUBT = np.diag(np.square([0.2, 0.2, 0.05]))
+_SAME_M, _SAME_RAD = 0.4, 0.25
 
 
-def scan_fit(poses: Floats, beams: Beams, grid: GridMap, unexplained: float = 1.0) -> Floats:
-    """For each pose, the share of hits that end on an obstacle less the share that pass one.
-
-    Passing through walls is the mark of a wrong pose. People and furniture that the map lacks only
-    cut beams short, and such a beam counts as `unexplained` of a beam in those shares.
-    """
-    hits = beams.hits()
-    if not len(hits):
-        return np.zeros(len(poses))
-    near = max(0.15, 2 * grid.resolution)
-    ends = transform_points(poses[:, None], hits.points())
-    matched = grid.distance_at(ends) <= near
-    expected = cast_rays(grid, compose(poses, hits.mount), hits.angles, hits.range_max)
-    through = hits.ranges > expected + 3 * near
-    counted = np.where(matched | through, 1.0, unexplained).sum(axis=1)
-    return np.asarray((matched.sum(axis=1) - through.sum(axis=1)) / counted)
-
-
-def search_poses(beams: Beams, grid: GridMap, random: np.random.Generator) -> tuple[Floats, Floats]:
-    """Poses that fit the scan, and the `scan_fit` of each. Each call tries other places."""
-    hits = beams.hits()
+def search_poses(view: View, grid: GridMap, random: np.random.Generator) -> Floats:
+    """Distinct poses that fit the view, the best first. Each call tries other places."""
     area = len(grid.free_cells()) * grid.resolution**2
     places = grid.sample_free(int(np.clip(area * PLACES_PER_M2, MIN_PLACES, MAX_PLACES)), random)
     cells = grid.world_to_cell(places)
     order = np.lexsort((cells[:, 1], cells[:, 0]))  # Neighbours then share the CPU's cache.
     places, cells = places[order], cells[order]
-    coarse = hits.choose(_COARSE_BEAMS)
+    coarse = _some_hits(view, random)
     headings = (np.arange(HEADINGS) + random.random()) * (2 * np.pi / HEADINGS)
     turns = np.column_stack([np.zeros((HEADINGS, 2)), headings - grid.origin[2]])
-    offsets = np.rint(transform_points(turns[:, None], coarse.points()) / grid.resolution)
-    slack = max(0.3, 2 * grid.resolution) + coarse.ranges * (np.pi / HEADINGS)
+    offsets = np.rint(transform_points(turns[:, None], coarse) / grid.resolution)
+    slack = max(0.3, 2 * grid.resolution) + np.hypot(*coarse.T) * (np.pi / HEADINGS)
     misses = np.minimum(np.arange(256) * _step_m(grid) / slack[:, None], 1)
     tables = (255 * misses**2).astype(np.uint8)
     field = grid.derived(_padded_field)
     costs, best = _best_headings(field, cells + _BORDER, offsets.astype(np.intp), tables)
     places[:, 2] = headings[best]
-    fine = hits.choose(_FINE_BEAMS)
-    poses = _climb(places[np.argsort(costs, kind="stable")[:CLIMBERS]], fine, grid)
-    return poses, scan_fit(poses, fine, grid)
+    climbers = places[np.argsort(costs, kind="stable")[:CLIMBERS]]
+    poses = match(climbers, _COARSE_DOUBT, view, grid)[0]
+    poses = poses[np.argsort(-judge(poses, view, grid).fit, kind="stable")]
+    return poses[distinct(poses, FINDS)]
 
 
-def _climb(poses: Floats, beams: Beams, grid: GridMap) -> Floats:
-    for step_m in (0.16, 0.08, 0.04):
-        field = LikelihoodField(sigma_m=1.5 * step_m + 0.03)
-        for _ in range(3):
-            tried = poses[:, None] + _MOVES * (step_m, step_m, step_m / 5)
-            scores = field.log_likelihood(tried.reshape(-1, 3), beams, grid)
-            poses = tried[np.arange(len(poses)), scores.reshape(len(poses), -1).argmax(axis=1)]
-    return poses
+def _some_hits(view: View, random: np.random.Generator) -> Floats:
+    """Far ones are preferred, by more or less: they are fewer, but no crowd makes them."""
+    weights = np.minimum(np.hypot(*view.points.T), 4.0) ** random.uniform(0, 3) + 1e-9
+    chosen = low_variance_sample(weights, min(len(view), _COARSE_HITS), random)
+    return view.points[np.unique(chosen)]
+
+
+def distinct(poses: Floats, most: int | None = None) -> list[int]:
+    """The rows that are not much the same as an earlier one."""
+    kept: list[int] = []
+    left = np.ones(len(poses), np.bool_)
+    while left.any() and len(kept) != most:
+        kept.append(int(left.argmax()))
+        x, y, theta = (poses - poses[kept[-1]]).T
+        left &= (np.hypot(x, y) > _SAME_M) | (np.abs(wrap_angle(theta)) > _SAME_RAD)
+    return kept
 
 
 def _padded_field(grid: GridMap) -> NDArray[np.uint8]:

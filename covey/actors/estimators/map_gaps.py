@@ -1,0 +1,90 @@
+"""The two ways to read a map whose walls have gaps, and which of them the scans bear out.
+
+Where free space meets unknown space, the mapper may just have looked no further. But a wall that it
+saw at a slant comes out grey too, and in some maps nearly all do. Only a laser can tell which.
+"""
+
+import numpy as np
+
+from covey.actors.estimators.pose_search import search_poses
+from covey.actors.estimators.scan_matching import View, judge, match
+from covey.robots.geometry import Floats, compose
+from covey.robots.grid_map import OCCUPIED, GridMap
+
+_MARGIN_M = 1.0
+_GAPPY_FROM = 0.3
+"""A map is taken at its word unless so much of the outline of its free space is unknown."""
+_HANDICAP = 0.05
+"""More walls always catch a few more hits by chance."""
+_DECIDED, _MOST_FROM_SEARCHES = 3.0, 1.0
+_RECHECK_SCANS = 20
+_ROUGH = np.diag(np.square([0.15, 0.15, 0.1]))
+
+
+class MapGaps:
+    """Chooses between a map as it is drawn, and the same with walls along its unknown edges."""
+
+    def __init__(self) -> None:
+        self._lead = 0.0
+        """Of the closed map: a sum of differences in fit."""
+        self._wait = 0
+        self._found: list[float] = []
+        """The best fit of a search in the drawn map, until there is one in the closed map too."""
+
+    def best(self, grid: GridMap) -> GridMap:
+        """The reading that has fitted better so far."""
+        readings = grid.derived(both_readings)
+        return readings[-1] if self._lead > 0 else readings[0]
+
+    def check(self, grid: GridMap, pose: Floats, view: View) -> None:
+        """Learn from a view that was probably taken near that pose."""
+        self._wait -= 1
+        if len(readings := grid.derived(both_readings)) == 1 or self._wait > 0:
+            return
+        fits = [judge(match(pose[None], _ROUGH, view, r)[0], view, r).fit[0] for r in readings]
+        if max(fits) > 0.3:
+            self._count(*fits, most=_DECIDED)
+        if abs(self._lead) >= _DECIDED:
+            self._wait = _RECHECK_SCANS
+
+    def search(self, grid: GridMap, view: View, random: np.random.Generator) -> Floats:
+        """As `search_poses`, in each reading by turns until one has been borne out."""
+        readings = grid.derived(both_readings)
+        if len(readings) == 1 or abs(self._lead) > _MOST_FROM_SEARCHES:
+            return search_poses(view, self.best(grid), random)
+        turn = len(self._found)
+        finds = search_poses(view, readings[turn], random)
+        self._found.append(judge(finds[:1], view, readings[turn]).fit[0])
+        if turn:
+            self._count(*self._found, most=_MOST_FROM_SEARCHES)
+            self._found.clear()
+        return finds
+
+    def _count(self, drawn: float, closed: float, *, most: float) -> None:
+        self._lead = min(max(self._lead + closed - drawn - _HANDICAP, -most), most)
+
+
+def both_readings(grid: GridMap) -> tuple[GridMap, ...]:
+    """The map as it is drawn, and closed if it has many gaps."""
+    from scipy import ndimage  # Slow to import.
+
+    drawn = _cropped(grid)
+    outline = ndimage.binary_dilation(drawn.free) & ~drawn.free
+    gaps = outline & ~drawn.occupied
+    if gaps.sum() <= _GAPPY_FROM * outline.sum():
+        return (drawn,)
+    return drawn, GridMap(np.where(gaps, OCCUPIED, drawn.cells), drawn.resolution, drawn.origin)
+
+
+def _cropped(grid: GridMap) -> GridMap:
+    """Some mappers save a wide unknown border, which would take seconds to measure distances in."""
+    known, margin = grid.cells >= 0, round(_MARGIN_M / grid.resolution) + 1
+    if not known.any():
+        return grid
+    rows, columns = np.flatnonzero(known.any(axis=1)), np.flatnonzero(known.any(axis=0))
+    low, left = max(rows[0] - margin, 0), max(columns[0] - margin, 0)
+    cells = grid.cells[low : rows[-1] + margin + 1, left : columns[-1] + margin + 1]
+    if cells.shape == known.shape:
+        return grid
+    corner = compose(grid.origin, (left * grid.resolution, low * grid.resolution, 0.0))
+    return GridMap(cells, grid.resolution, corner)
