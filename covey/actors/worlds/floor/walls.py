@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from covey.messages.geometry import Pose
 from covey.messages.maps import OccupancyGrid
 from covey.robots.geometry import Floats, as_array
-from covey.robots.grid_map import GridMap
+from covey.robots.grid_map import OCCUPIED, UNKNOWN, GridMap
 from covey.robots.plane import rotated
 
 FINE_CELL_M = 0.025
@@ -42,6 +42,16 @@ def shared_walls(map: OccupancyGrid, error_m: float, seed: int) -> GridMap:
         random = np.random.default_rng(seed)
         _built[key] = walls = real_walls(Walls.from_message(map), error_m, random)
     return walls
+
+
+def enclosed(grid: GridMap) -> GridMap:
+    """The map with a wall wherever its free space ends: at unknown cells, and at its edge."""
+    from scipy import ndimage
+
+    cells, free = np.pad(grid.cells, 1, constant_values=UNKNOWN), np.pad(grid.free, 1)
+    cells[ndimage.maximum_filter(free, 3) & ~free] = OCCUPIED
+    corner = grid.cell_to_world((-1.5, -1.5))
+    return GridMap(cells, grid.resolution, (*corner, grid.origin[2]))
 
 
 def real_walls(grid: GridMap, error_m: float, random: np.random.Generator) -> GridMap:

@@ -4,7 +4,7 @@ import contextlib
 import logging
 import math
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Literal
 
 from covey import Delivery, InputError, Limits, Output, on
 from covey.actors.worlds.floor import physics
@@ -12,10 +12,12 @@ from covey.actors.worlds.floor.floor import Floor, furnished_floor
 from covey.actors.worlds.floor.hardware import REPORT_HZ, STEP_S, beats
 from covey.actors.worlds.floor.link import BodySpec, FloorState, MotorOrder, TrueBuilding
 from covey.actors.worlds.floor.rehearsal import rehearse_floor
+from covey.actors.worlds.floor.walls import enclosed
 from covey.actors.worlds.stepped import SteppedWorld
 from covey.messages.geometry import TruePose
 from covey.messages.maps import OccupancyGrid
 from covey.messages.worlds import Contact, Obstacle, TrueObstacles
+from covey.robots.grid_map import GridMap
 
 __all__ = ["FloorWorld"]
 
@@ -41,6 +43,8 @@ class FloorWorld(SteppedWorld):
     """More of them, at given places and times. These may close a way."""
     wall_error_m: Annotated[float, Limits(at_least=0, at_most=0.2)] = 0.015
     """The deviation of the real walls from the map's."""
+    unknown: Literal["solid", "open"] = "solid"
+    """What the map's unknown cells really are, and what lies beyond its edge."""
 
     contact = Output(Contact)
     true_pose = Output(TruePose)
@@ -81,6 +85,8 @@ class FloorWorld(SteppedWorld):
     async def build(self, map: OccupancyGrid) -> None:
         """A large map takes longer than a process that holds motors may be busy."""
         await self.sleep(GATHER_S)
+        if self.unknown == "solid":
+            map = (await self.offload(enclosed, GridMap.from_message(map))).to_message()
         building = TrueBuilding(map, self.wall_error_m, int(self.random.integers(2**62)))
         contents = self.obstacles_at, dict(self.joining), self.obstacles, self.people
         with self.naming_errors():

@@ -7,6 +7,7 @@ import pytest
 from covey.actors.worlds.floor import physics
 from covey.actors.worlds.floor.link import BodySpec
 from covey.actors.worlds.floor.shapes import distance_to_obstacles
+from covey.actors.worlds.floor.walls import enclosed
 from covey.messages.geometry import Pose
 from covey.messages.worlds import Obstacle
 from covey.robots.grid_map import UNKNOWN, GridMap
@@ -77,7 +78,16 @@ def test_two_robots_that_meet_make_one_contact_which_names_the_faster(speed_a, s
     assert pose_of(floor, "b")[0] - pose_of(floor, "a")[0] == pytest.approx(0.4, abs=1e-4)
 
 
-def test_unknown_cells_and_the_edge_of_the_map_stop_nothing():
+@pytest.mark.parametrize(("heading", "stops_at"), [(0.0, 3.8), (math.pi, 0.2)])
+def test_an_enclosed_map_has_walls_at_its_unknown_cells_and_at_its_edge(heading, stops_at):
+    grid = GridMap.blank((0, 0), (6, 4), 0.1)
+    grid.draw_rectangle((5, 2), (2, 2), value=UNKNOWN)
+    floor = floor_of(enclosed(grid), a=(2, 2, heading))
+    assert [contact.other for contact in drive(floor, 5, a=(1, 0, 0))] == ["wall"]
+    assert pose_of(floor, "a")[0] == pytest.approx(stops_at, abs=1e-3)
+
+
+def test_otherwise_unknown_cells_and_the_edge_of_the_map_stop_nothing():
     grid = room()
     grid.draw_rectangle((8, 3), (2, 2), value=UNKNOWN)
     floor = floor_of(grid, a=(6, 3, 0))
