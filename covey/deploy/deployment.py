@@ -1,6 +1,7 @@
 """Check a deployment throughout, and make the plan that a run starts from."""
 
 import json
+import math
 import sys
 import typing
 from collections.abc import Callable, Mapping, Sequence
@@ -127,17 +128,23 @@ def prepare(
 
 
 def _latecomers(layout: Layout) -> dict[str, float]:
-    """The processes that join later, and when they do so in a simulation."""
-    robots: dict[str, str] = {}
+    """The processes that join later, and when they do so in a simulation.
+
+    One that is shared begins with its first robot, as a simulated body does with its world.
+    """
+    times: dict[str, float] = {}
     for actor in layout.actors:
-        other = robots.setdefault(actor.process, actor.robot)
-        if layout.late.get(other) != layout.late.get(actor.robot):
+        at_s = layout.late.get(actor.robot, -math.inf)
+        times[actor.process] = min(at_s, times.get(actor.process, at_s))
+    on_time = {a.robot for a in layout.actors if layout.late.get(a.robot) == times[a.process]}
+    for actor in layout.actors:
+        if actor.robot in layout.late and actor.robot not in on_time:
             raise InputError(
-                f"{actor.place}: {other} and {actor.robot} do not join at the same time, so they "
-                f'cannot share the process "{actor.process}"'
+                f"{actor.place}: {actor.robot} joins later, so it needs a process of its own. "
+                f'"{actor.process}" begins earlier, with another robot'
             )
-    late = {name: layout.late[robot] for name, robot in robots.items() if robot in layout.late}
-    if len(late) == len(robots):
+    late = {process: at_s for process, at_s in times.items() if at_s >= 0}
+    if len(late) == len(times):
         raise InputError("robots: all of them join later. At least one must be there to begin")
     return late
 

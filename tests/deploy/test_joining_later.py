@@ -55,6 +55,13 @@ def test_a_run_that_it_never_joins_succeeds_and_says_so(simulate):
     assert (result.success, result.never_joined, result.failures) == (True, ["late"], [])
 
 
+def test_an_actor_in_an_earlier_robots_process_is_there_from_the_start(simulate):
+    body = 'actors.body = { type = "tests.deploy.latecomers:Noter", process = "base" }'
+    with simulate(f"robots.late.joins_at_s = 3\nrobots.late.{body}") as simulation:
+        assert simulation.actor("late.body") is not None
+        assert simulation.actor("late.pilot") is None
+
+
 def test_joins_later_false_outranks_a_time(simulate):
     with simulate("robots.late.joins_later = false\nrobots.late.joins_at_s = 3") as simulation:
         assert simulation.times("/late/velocity") == [0.0]
@@ -91,7 +98,7 @@ def test_the_contracts_hold_under_random_faults(simulate, seed):
     ("extra", "complaint"),
     [
         ("\n".join(f"robots.{r}.joins_later = true" for r in ("early", "late", "base")), "all of"),
-        ('robots.late.joins_at_s = 1\nrobots.late.process = "base"', 'share the process "base"'),
+        ('robots.late.joins_at_s = 1\nrobots.late.process = "base"', "a process of its own"),
         ("robots.late.joins_at_s = -1", "robots.late.joins_at_s: must be at least 0"),
     ],
 )

@@ -95,3 +95,16 @@ def test_with_no_operator_it_joins_though_its_key_was_never_handed_out(hosts, la
     team.wait_for_last("late", "1.0")
     for result in (team.finish(), late.result()):
         assert (result["success"], result["never_joined"], result["failures"]) == (True, [], [])
+
+
+def test_a_host_that_learns_its_key_only_after_refusing_it_is_reached_too(hosts, tmp_path):
+    extra = hosts.placing(late="three", base="one") + "robots.late.joins_later = true"
+    run = hosts.launch(write_crew(tmp_path, extra, "late", "early"))
+    run.wait_for_last("early", "1.0")
+    hosts.filter("one", "tcp dport 22")
+    hosts.power_on("three")
+    run.wait_until(lambda: len(run.lines("late")) > 20)
+    assert not has_joined(run)
+    hosts.filter("one")
+    run.wait_until(lambda: has_joined(run))
+    assert run.finish()["success"]
