@@ -192,6 +192,18 @@ class GridMap:
         self._derived.clear()
 
 
+def cropped(grid: GridMap, wanted: NDArray[np.bool_], margin: int = 0) -> GridMap:
+    """The box round the wanted cells, and so many more on each side.
+
+    Mappers often save a building amid acres of unknown cells, which would be slow to search.
+    """
+    rows, columns = (np.flatnonzero(wanted.any(axis)).tolist() or [0] for axis in (1, 0))
+    low, left = max(rows[0] - margin, 0), max(columns[0] - margin, 0)
+    cells = grid.cells[low : rows[-1] + margin + 1, left : columns[-1] + margin + 1]
+    corner = grid.cell_to_world((low - 0.5, left - 0.5))
+    return type(grid)(cells, grid.resolution, (*corner, grid.origin[2]))
+
+
 def _distances(grid: GridMap) -> NDArray[np.float32]:
     return _distances_to(grid.occupied, grid.resolution)
 

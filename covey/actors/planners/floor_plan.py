@@ -12,7 +12,7 @@ from covey.actors.planners.grid_planner import GridPlanner
 from covey.messages.geometry import Pose
 from covey.robots.free_space import moved
 from covey.robots.geometry import Floats, as_array, as_pose
-from covey.robots.grid_map import OBSTACLE_FROM, GridMap
+from covey.robots.grid_map import OBSTACLE_FROM, GridMap, cropped
 from covey.robots.plane import Point, from_local, pose_from_local, to_local
 from covey.robots.polylines import step_lengths
 
@@ -56,6 +56,7 @@ class FloorPlan:
         from scipy import ndimage
 
         self.grid, self.cell_m, self.room_m = grid, radius_m / 2, radius_m + margin_m
+        grid = cropped(grid, grid.free)
         shape = np.ceil(np.array(grid.cells.shape[::-1]) * grid.resolution / self.cell_m - 1e-6)
         if shape.prod() > MAX_CELLS:
             raise PlanningError(

@@ -44,7 +44,9 @@ def draw_errands(log: Log, figure: Figure) -> None:
     for obstacle in {thing for news in sent.all(TrueObstacles) for thing in news.obstacles}:
         _draw_obstacle(floor, obstacle)
     tracks = _read_tracks(log)
-    robots = sorted((name for name in tracks if name.startswith("robot")), key=lambda n: (len(n), n))
+    robots = sorted(
+        (name for name in tracks if name.startswith("robot")), key=lambda n: (len(n), n)
+    )
     for name in sorted(tracks.keys() - robots):
         floor.plot(*tracks[name][:, 1:].T, c=GREY, lw=0.5, alpha=0.4)
     for index, name in enumerate(robots):

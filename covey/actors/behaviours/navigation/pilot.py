@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from covey import Delivery, Layer, LayerScenario, NotNegative, Output, Positive, on
+from covey import Delivery, Layer, LayerScenario, NotNegative, Output, Positive, Task, on
 from covey.actors.behaviours.navigation.wayfinder import Wayfinder
 from covey.actors.controllers.scan_steering import ScanSteering
 from covey.actors.planners.floor_plan import Course, FloorPlan
@@ -60,6 +60,8 @@ class Pilot(Layer, runs=Move):
     def start(self) -> None:
         super().start()
         self.team = Teammates()
+        self.map: OccupancyGrid | None = None
+        self.surveying: Task[None] | None = None
         self.finder: Wayfinder | None = None
         self.pose, self.space = Pose(), rehearse()
         self.lost = self.manual = False
@@ -72,15 +74,17 @@ class Pilot(Layer, runs=Move):
         all_ways = self.drive == "omnidirectional"
         self.steering = ScanSteering(self.radius_m, self.speed_m_s, self.turn_rad_s, all_ways)
         self.pairing = Pairing("scan", "pose", within_s=self.pairing_s, keep=20)
-        if self.finder:
-            self.survey(self.finder.floor.grid)
+        if self.map:
+            self.take_map(self.map)
 
     @on("map", keep="latest")
     def take_map(self, grid: OccupancyGrid) -> None:
-        self.survey(GridMap.from_message(grid))
+        if self.surveying:
+            self.surveying.cancel()
+        self.map, self.surveying = grid, self.spawn(self.survey(GridMap.from_message(grid)))
 
-    def survey(self, grid: GridMap) -> None:
-        floor = FloorPlan(grid, self.radius_m, self.margin_m)
+    async def survey(self, grid: GridMap) -> None:
+        floor = await self.offload(FloorPlan, grid, self.radius_m, self.margin_m)
         self.finder = Wayfinder(self.robot, floor, self.steering, self.team)
 
     @on("scan", keep="latest")

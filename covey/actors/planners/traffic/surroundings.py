@@ -22,6 +22,9 @@ gap is the room to spare there, beside those robots or beside obstacles. A nuisa
 of a metre. A taken cell is no place to stay."""
 _BLANK = np.array([np.inf, -np.inf, np.inf, np.inf, 0, 0], np.float32)[:, None, None]
 
+_MEETING_S = 1.5
+_WORST_NUISANCE = 4.0
+
 Layers = NDArray[np.float32]
 
 
@@ -52,9 +55,9 @@ class Surroundings:
 
 @njit(cache=True)
 def _span(centre: float, reach: float, size: int) -> tuple[int, int]:
-    return math.ceil(min(max(centre - reach, 0), size)), math.floor(
-        min(max(centre + reach + 1, 0), size)
-    )
+    """The range of the cells within reach, along one axis."""
+    first, last = min(max(centre - reach, 0), size), min(max(centre + reach + 1, 0), size)
+    return math.ceil(first), math.floor(last)
 
 
 @njit(cache=True)
@@ -95,13 +98,10 @@ def _draw_hills(heights: Layers, points: Floats, width: float, top: float) -> No
 
 @njit(cache=True)
 def _draw_meeting(nuisance: Layers, way: Floats, width: float, cells_per_s: float) -> None:
-    """The hills stand a little to the other's right, so that two who meet both keep right."""
     middle = len(nuisance) // 2
     for index in range(len(way)):
         x, y, comes = way[index, 0], way[index, 1], way[index, 2]
-        after = way[min(index + 1, len(way) - 1)]
-        leaves = after[2] if index + 1 < len(way) else np.inf
-        if comes - 1.5 < math.hypot(x - middle, y - middle) / cells_per_s < leaves + 1.5:
-            dx, dy = after[0] - x, after[1] - y
-            shift = 1.0 / max(math.hypot(dx, dy), 1.0)
-            _draw_hills(nuisance, np.array([[x + dy * shift, y - dx * shift]]), width, 4.0)
+        leaves = way[index + 1, 2] if index + 1 < len(way) else np.inf
+        arrival_s = math.hypot(x - middle, y - middle) / cells_per_s
+        if comes - _MEETING_S < arrival_s < leaves + _MEETING_S:
+            _draw_hills(nuisance, way[index : index + 1], width, _WORST_NUISANCE)

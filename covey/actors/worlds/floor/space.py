@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from covey.actors.worlds.floor.shapes import distance_to_obstacles, reach_of
-from covey.actors.worlds.floor.walls import cropped
 from covey.messages.worlds import Obstacle
 from covey.robots.geometry import Floats
-from covey.robots.grid_map import FREE, OCCUPIED, GridMap
+from covey.robots.grid_map import FREE, OCCUPIED, GridMap, cropped
 
 FINEST_CELL_M = 0.05
 MOST_CELLS = 2_000_000

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from covey.messages.geometry import Pose
 from covey.messages.maps import OccupancyGrid
 from covey.robots.geometry import Floats, as_array
-from covey.robots.grid_map import OCCUPIED, UNKNOWN, GridMap
+from covey.robots.grid_map import OCCUPIED, UNKNOWN, GridMap, cropped
 from covey.robots.plane import rotated
 
 FINE_CELL_M = 0.025
@@ -67,14 +67,6 @@ def real_walls(grid: GridMap, error_m: float, random: np.random.Generator) -> Gr
     cell_m = grid.resolution / parts
     rows, columns = (_widths(count, parts, cell_m, error_m, random) for count in grid.cells.shape)
     return Walls(grid.cells.repeat(columns, axis=1).repeat(rows, axis=0), cell_m, grid.origin)
-
-
-def cropped(grid: GridMap, wanted: NDArray[np.bool_]) -> GridMap:
-    """The box round the wanted cells. Mappers often save a building amid acres of unknown ones."""
-    rows, columns = (np.flatnonzero(wanted.any(axis)).tolist() or [0] for axis in (1, 0))
-    corner = grid.cell_to_world((rows[0] - 0.5, columns[0] - 0.5))
-    cells = grid.cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-    return type(grid)(cells, grid.resolution, (*corner, grid.origin[2]))
 
 
 def _widths(
