@@ -34,7 +34,8 @@ class HoverLocalizer(Actor):
     """Tracks the pose with a random walk and the beam model, with extra beams on the herdbot.
 
     While the herdbot moves the map is wrong and the hovercraft is down, so the pose is held.
-    After a restart `start_pose` no longer holds, and it says that it could be anywhere.
+    After a restart `start_pose` no longer holds, and it searches the whole map. Its covariance
+    is large until one place is proven.
     """
 
     start_pose: Pose | None = None
@@ -143,8 +144,7 @@ class HoverLocalizer(Actor):
         return np.empty(0, np.intp)
 
     def _tell(self, localizer: MonteCarloLocalizer, time: float) -> None:
-        pose = localizer.pose
-        self.told = PoseEstimate(time, as_pose(pose), localizer.filter.covariance(pose))
+        self.told = PoseEstimate(time, as_pose(localizer.pose), localizer.covariance)
         self.pose.send(self.told)
         shown = localizer.filter.representatives(min(self.particles, _SHOWN_PARTICLES))
         self.cloud.send(ParticleCloud(time, shown.astype(np.float32)))

@@ -18,7 +18,7 @@ from covey.messages.maps import OccupancyGrid
 from covey.messages.navigation import PoseReset
 from covey.messages.sensors import LaserScan, Odometry
 from covey.robots.beams import Beams
-from covey.robots.geometry import as_array, as_pose, transform_points
+from covey.robots.geometry import as_array, as_pose, compose, transform_points
 from covey.robots.grid_map import GridMap
 from covey.robots.plane import pose_from_local
 
@@ -52,8 +52,8 @@ class Localizer(Actor):
     recover: bool = True
     """Whether to look for the robot elsewhere when scans stop fitting."""
     correct_after_m: NotNegative = 0.0
-    """Above 0, scans are weighed only after this much travel, or while the robot is lost. In
-    between, odometry carries the pose, which saves most of the work."""
+    """Above 0, odometry carries the pose for this much travel between corrections, and a narrow
+    belief is corrected by scan matching, without particles. 0.35 suits a robot that navigates."""
     correct_after_rad: NotNegative = 0.6
     """So large a turn brings the next correction forward."""
     correct_after_s: NotNegative = 1.0
@@ -81,7 +81,7 @@ class Localizer(Actor):
         if self.start_pose is not None and not self.restarted:
             self.told = PoseReset(self.start_pose, self.start_spread)
         self.corrected: PoseEstimate | None = None
-        self.moved = Pose()
+        self.moved = self.counted = Pose()
         self.rehearse()
 
     def rehearse(self) -> None:
@@ -115,13 +115,14 @@ class Localizer(Actor):
         if self.early_scan is not None:
             self.take_scan(self.early_scan)
 
-    @on("set_pose", operator=True)
+    # An operator's last order to a `keep="latest"` input would be given again after a restart.
+    @on("set_pose", keep="all", operator=True)
     def set_pose(self, reset: PoseReset, delivery: Delivery) -> None:
         """Believe that the robot is there now."""
         if self.restarted and delivery.sent_at < self.started_at:
             return
         sound = all(0 <= deviation <= _WIDEST for deviation in reset.spread)
-        if not (sound and (np.abs(as_array(reset.pose)) < _FARTHEST).all()):
+        if not (sound and _is_sound(reset.pose)):
             logger.warning(
                 "set_pose needs a finite pose and a spread from 0 to %d, not %s", _WIDEST, reset
             )
@@ -134,6 +135,8 @@ class Localizer(Actor):
     @on("odometry", keep="all", optional=True)
     def take_odometry(self, odometry: Odometry) -> None:
         self.steps.add(odometry)
+        if self.corrected is None and _is_sound(odometry.pose):
+            self.counted = odometry.pose
 
     @on("scan", keep="latest")
     def take_scan(self, scan: LaserScan) -> None:
@@ -159,6 +162,10 @@ class Localizer(Actor):
 
     def correct(self, belief: MonteCarloLocalizer, scan: LaserScan) -> None:
         belief.predict(self.moved)
+        if self.corrected is None and self.told is None and self.start_pose is not None:
+            # It may not have left yet, or its odometry may have been counting from there.
+            reckoned = compose(self.start_pose, self.counted)
+            belief.suggest([as_array(self.start_pose), reckoned])
         belief.correct(scan)
         pose = as_pose(belief.pose)
         self.corrected, self.moved = PoseEstimate(scan.time, pose, belief.covariance), Pose()
@@ -170,3 +177,7 @@ class Localizer(Actor):
         self.pose.send(self.corrected)
         shown = belief.sample(min(self.particles, _SHOWN_PARTICLES))
         self.cloud.send(ParticleCloud(time=scan.time, poses=shown.astype(np.float32)))
+
+
+def _is_sound(pose: Pose) -> bool:
+    return bool((np.abs(as_array(pose)) < _FARTHEST).all())

@@ -6,8 +6,8 @@ saw at a slant comes out grey too, and in some maps nearly all do. Only a laser 
 
 import numpy as np
 
+from covey.actors.estimators.map_matching import View, judge, match
 from covey.actors.estimators.pose_search import search_poses
-from covey.actors.estimators.scan_matching import View, judge, match
 from covey.robots.geometry import Floats, compose
 from covey.robots.grid_map import OCCUPIED, GridMap
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from covey.actors.estimators.map_matching import CONTRADICTED_FROM, View, judge, match
 from covey.actors.estimators.monte_carlo import MonteCarloLocalizer
 from covey.actors.estimators.motion_models import OdometryMotion
 from covey.actors.estimators.particle_filter import ParticleFilter
-from covey.actors.estimators.scan_matching import View, judge, match
 from covey.messages.geometry import Pose
 from covey.robots.beams import Beams
 from covey.robots.geometry import Floats, compose
@@ -77,6 +77,9 @@ def _matched(pose: Floats, doubt: Floats, view: View, grid: GridMap) -> tuple[Fl
     if verdict.lenient_fit[0] < _SECOND_LOOK_BELOW:
         others, their_doubts = match(pose + _SECOND_LOOKS, _SECOND_DOUBT, view, grid)
         fits = judge(others, view, grid).fit
-        if fits[best := fits.argmax()] > verdict.fit[0] + _SECOND_LOOK_LEAD:
+        needed = verdict.fit[0] + _SECOND_LOOK_LEAD
+        if verdict.through[0] < CONTRADICTED_FROM:  # People alone may lie on a wall by chance.
+            needed = max(needed, 0.5)
+        if fits[best := fits.argmax()] > needed:
             return others[best], their_doubts[best]
     return poses[0], doubts[0]

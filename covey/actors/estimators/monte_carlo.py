@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from covey.actors.estimators.map_gaps import MapGaps
+from covey.actors.estimators.map_matching import View
 from covey.actors.estimators.motion_models import MotionModel
 from covey.actors.estimators.particle_filter import ParticleFilter
 from covey.actors.estimators.recovery import Recovery
-from covey.actors.estimators.scan_matching import View
 from covey.actors.estimators.sensor_models import LikelihoodField, SensorModel, unblocked
 from covey.actors.number_checks import require_not_negative, require_positive
 from covey.messages.geometry import Pose
@@ -73,6 +73,10 @@ class MonteCarloLocalizer:
         self.filter = ParticleFilter(states, self.random, angles=[2])
         self._placed = pose is not None
         self._recovery = Recovery(self._gaps, self.random, trusted=self._placed)
+
+    def suggest(self, poses: ArrayLike) -> None:
+        """Have a search try these poses too. They win only if they fit best."""
+        self._recovery.hints = as_array(poses).reshape(-1, 3)
 
     def _scatter(self, poses: Floats, position_m: float, heading_rad: float) -> Floats:
         noise = self.random.standard_normal((self._count, 3))
@@ -146,11 +150,14 @@ class MonteCarloLocalizer:
                 self.recoveries += trusted
 
     def _take_in(self, every: Beams, favoured: ArrayLike, view: View) -> None:
-        beams, grid = every.choose(self.beams, favoured), self._gaps.best(self.grid)
+        grid = self._gaps.best(self.grid)
+        if isinstance(self.sensor, LikelihoodField):  # Others model misses and people themselves.
+            beams = every.hits().choose(self.beams, favoured)
+            beams = unblocked(beams, self.filter.representatives(24), grid)
+        else:
+            beams = every.choose(self.beams, favoured)
         if not len(beams):
             return
-        if isinstance(self.sensor, LikelihoodField):  # Others model unexpected objects themselves.
-            beams = unblocked(beams, self.filter.representatives(24), grid)
         self.filter.weigh_in_stages(
             lambda poses: self.sensor.log_likelihood(poses, beams, grid), self.stages, _NUDGE
         )

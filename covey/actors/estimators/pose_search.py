@@ -9,8 +9,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from covey.actors.estimators.map_matching import View, judge, match
 from covey.actors.estimators.particle_filter import low_variance_sample
-from covey.actors.estimators.scan_matching import View, judge, match
 from covey.robots.geometry import Floats, transform_points, wrap_angle
 from covey.robots.grid_map import GridMap
 

@@ -11,8 +11,8 @@ from collections import deque
 import numpy as np
 
 from covey.actors.estimators.map_gaps import MapGaps
+from covey.actors.estimators.map_matching import CONTRADICTED_FROM, Verdict, View, judge, match
 from covey.actors.estimators.pose_search import distinct
-from covey.actors.estimators.scan_matching import Verdict, View, judge, match
 from covey.robots.geometry import Floats, compose, invert, wrap_angle
 from covey.robots.grid_map import GridMap
 
@@ -24,6 +24,7 @@ _DOUBT_BELOW, _DOUBT_DROP = 0.5, 0.17
 """A trusted pose is challenged if its `lenient_fit` is that low, or that far under the usual."""
 _UNSEATING_LEAD, _UNSEATING_SCANS = 0.2, 3
 _REFUTING_SCANS = 3
+_BEYOND_A_CROWD = 0.7
 _CARRIED_LEAD = 0.5
 """If the newest view prefers another place than the rest by so much, the robot was carried."""
 _PROVING_SEARCHES = 3
@@ -40,6 +41,8 @@ class Recovery:
         """Whether the belief was given, or has been proven, and not unseated since."""
         self.rivals: Floats = np.empty((0, 3))
         """Other poses that the robot may have."""
+        self.hints: Floats = np.empty((0, 3))
+        """Poses that are tried besides those of a search, until one place is proven."""
         self._trail: deque[tuple[View, Floats]] = deque(maxlen=_VIEWS - 1)
         """Earlier views, each with the way back to it from the one after, or else from here."""
         self._refuted = self._unseating = self._proofs = self._pause = self._next_pause = 0
@@ -62,6 +65,8 @@ class Recovery:
     def move(self, step: Floats) -> None:
         if len(self.rivals):
             self.rivals = compose(self.rivals, step)
+        if len(self.hints):
+            self.hints = compose(self.hints, step)
         if self._trail:
             view, back = self._trail[-1]
             self._trail[-1] = view, compose(invert(step), back)
@@ -79,7 +84,7 @@ class Recovery:
     def _is_doubtful(self, pose: Floats, view: View, grid: GridMap) -> bool:
         verdict = judge(pose[None], view, self.gaps.best(grid))
         fit, through = float(verdict.lenient_fit[0]), verdict.through[0]
-        if fit < 0 and through > 0.05:
+        if fit < 0 and through > CONTRADICTED_FROM:
             self._refuted += 1
         elif fit > _DOUBT_BELOW or self._refuted < _REFUTING_SCANS:
             self._refuted = 0
@@ -101,17 +106,20 @@ class Recovery:
             poses, verdict = self._ranked(pose, rivals, view, grid)
             fits, lenient = verdict.fit, verdict.lenient_fit
             better = (fits > max(fits[0], 0) + _UNSEATING_LEAD) & (lenient > _DOUBT_BELOW)
+            if verdict.through[0] < CONTRADICTED_FROM:  # A crowd would explain it all.
+                better &= fits > _BEYOND_A_CROWD
             self.rivals = poses[better & (lenient > lenient[0] + _DOUBT_DROP)][:_RIVALS]
         self._unseating = self._unseating + 1 if len(self.rivals) else 0
         if self._unseating < _UNSEATING_SCANS:
             return None
-        best, self.rivals = self.rivals[0], np.vstack([self.rivals[1:], pose])
+        best, self.rivals = self.rivals[0], self.rivals[1:]
+        self.hints = pose[None]
         self.trusted, self._proofs, self._pause, self._next_pause = False, 0, 0, 0
         return np.asarray(best)
 
     def _prove(self, pose: Floats, view: View, grid: GridMap) -> Floats | None:
         """A pose is proven when it fits well, and several searches have found nothing as good."""
-        rivals, searched = self.rivals, self._may_search()
+        rivals, searched = np.vstack([self.rivals, self.hints]), self._may_search()
         if searched:
             rivals = np.vstack([rivals, self.gaps.search(grid, view, self.random)])
         poses, verdict = self._ranked(pose, rivals, view, grid)
@@ -127,13 +135,14 @@ class Recovery:
             self._pause = 0
         if self._proofs >= _PROVING_SEARCHES:
             self.trusted, self._refuted, self._unseating, self._next_pause = True, 0, 0, 0
+            self.hints = self.hints[:0]
             self._usual, self._worst = float(verdict.lenient_fit[0]), math.inf
         return poses[best] if best else None
 
     def _ranked(
         self, pose: Floats, rivals: Floats, view: View, grid: GridMap
     ) -> tuple[Floats, Verdict]:
-        """The pose, then the rivals that lie apart, best first. The verdict is that of all views."""
+        """The pose, then the rivals that lie apart, best first. The verdict is of all views."""
         grid = self.gaps.best(grid)
         poses = then = match(np.vstack([pose, rivals]), _STEP_DOUBT, view, grid)[0]
         verdicts = [newest := judge(poses, view, grid)]

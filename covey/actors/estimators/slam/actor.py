@@ -1,5 +1,6 @@
 """The actor that maps a place while it tracks the robot there."""
 
+import logging
 from typing import Annotated
 
 import numpy as np
@@ -16,12 +17,19 @@ from covey.robots.geometry import as_pose
 
 __all__ = ["Slam"]
 
+_ANYWHERE = np.diag([1e4, 1e4, np.pi**2 / 3])
+
+logger = logging.getLogger(__name__)
+
 
 class Slam(Actor):
     """Publish a pose for each scan. It jumps when a loop is closed.
 
     The path and the map are published after every `publish_every` scans, if that is given, and
     refined when a played log ends. `mapped` then follows, to say that they are the last.
+
+    A restart loses the map. The new one is drawn from `start_pose` too, though the robot has left
+    there, so the covariance of each pose then says that its place in the old frame is unknown.
     """
 
     start_pose: Pose = Pose()
@@ -67,6 +75,8 @@ class Slam(Actor):
         self.slam = self.new_slam()
         self.steps = OdometrySteps()
         self.times: list[float] = []
+        if self.restarted:
+            logger.warning("the map so far is lost, and the new one has a frame of its own")
         rehearse()
 
     @on("odometry", keep="all", optional=True)
@@ -81,7 +91,8 @@ class Slam(Actor):
             pose = self.slam.add(scan, self.steps.step_to(scan.time))
         except ValueError as error:
             raise InputError(f"{self.source}: scan {len(self.times)}: {error}") from None
-        self.pose.send(PoseEstimate(scan.time, as_pose(pose), self.slam.covariance))
+        covariance = self.slam.covariance + _ANYWHERE if self.restarted else self.slam.covariance
+        self.pose.send(PoseEstimate(scan.time, as_pose(pose), covariance))
         if self.publish_every and self.slam.keyframes and not len(self.times) % self.publish_every:
             self.publish()
 

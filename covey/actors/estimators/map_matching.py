@@ -12,9 +12,13 @@ from covey.robots.beams import Beams
 from covey.robots.geometry import Floats
 from covey.robots.grid_map import OBSTACLE_FROM, GridMap
 
+CONTRADICTED_FROM = 0.05
+"""At the right pose, a smaller share of a view passes through walls."""
 _APART_M = 0.12
 _MOST_HITS = 120
 _CROWDED_M, _LEAST_WEIGHT = 2.5, 0.3
+_LEAST_TOTAL = 15.0
+"""A view of less weight fits many places, so it cannot earn full marks."""
 _SIGMA_M, _FLOOR = 0.05, 0.1
 _WORTH = 0.3
 """Hits share their errors, so each counts as this much of an independent reading."""
@@ -47,7 +51,7 @@ class Verdict:
     matched: Floats
     """They end on a wall."""
     through: Floats
-    """They pass one, which is the mark of a wrong pose. The rest met something that the map lacks."""
+    """They pass one, which is the mark of a wrong pose. The rest met what the map lacks."""
 
     @property
     def fit(self) -> Floats:
@@ -170,7 +174,7 @@ def _judge(
     eye: Floats,
 ) -> tuple[Floats, Floats]:
     matched, through = np.zeros(len(poses)), np.zeros(len(poses))
-    near, total = max(0.15, 1.5 * frame[3]), 1e-9
+    near, total = max(0.15, 1.5 * frame[3]), 0.0
     for hit in range(len(points)):
         total += _weight(points[hit, 0], points[hit, 1])
     for index in range(len(poses)):
@@ -181,7 +185,7 @@ def _judge(
             miss = _slope(field, end[0], end[1])[0]
             against = _passes_a_wall(cells, field, frame[3], start, end, 3 * near)
             close = min(max(2 - 1.5 * miss / near, 0.0), 1.0)
-            share = _weight(points[hit, 0], points[hit, 1]) / total
+            share = _weight(points[hit, 0], points[hit, 1]) / max(total, _LEAST_TOTAL)
             matched[index] += share * close * (1 - against / 2)
             through[index] += share * against * (1 - close / 2)
     return matched, through
