@@ -20,7 +20,7 @@ from covey import (
     on,
     serve,
 )
-from covey.actors.planners.traffic.teammates import NO_GOAL, Teammates
+from covey.actors.planners.traffic.teammates import Teammates
 from covey.actors.strategy.job_board import Job, JobBoard
 from covey.messages.navigation import Arrival, Goal, GoalState, Intent, JobReport
 
@@ -112,7 +112,7 @@ class Dispatcher(Actor):
         free = {
             mate.name: mate.place
             for mate in self.team.around(self.now, (0.0, 0.0), math.inf, but=self.working)
-            if mate.gives_way and mate.ticket == NO_GOAL and mate.name in self.robots.robots
+            if mate.idle and mate.name in self.robots.robots
             if self.now >= self.resting_until.get(mate.name, 0.0)
         }
         for job, robot in self.board.hand_out(free, bool(self.working), self.now):

@@ -24,7 +24,13 @@ from covey.tools.drawing import (
     set_title,
 )
 
-_DOINGS = {"driving": BLUE, "waiting": YELLOW, "recovering": RED, "no goal": "#e3e7ec"}
+_DOINGS = {
+    "driving": BLUE,
+    "waiting": YELLOW,
+    "recovering": RED,
+    "no goal": "#e3e7ec",
+    "down": GREY,
+}
 _DOING_OF = {
     GoalState.PLANNING: "driving",
     GoalState.DRIVING: "driving",
@@ -84,14 +90,17 @@ def _draw_obstacle(axes: Axes, obstacle: Obstacle) -> None:
 
 def _draw_doings(log: Log, robots: list[str], axes: Axes, end: float) -> None:
     rows = {name: [(0.0, "no goal")] for name in robots}
-    for found in log.messages("/robot*/progress"):
-        progress, changes = found.read(GoalProgress), rows.get(found.topic.split("/")[1], [])
-        doing = _DOING_OF.get(progress.state, "no goal") if progress.goal else "no goal"
-        if changes and doing != changes[-1][1]:
-            changes.append((progress.time, doing))
+    for found in log.messages("/robot*/progress", "/world/true_pose"):
+        if found.type == "TruePose":  # The world speaks for a robot only while that is lost.
+            robot, doing = found.read(TruePose).body, "down"
+        else:
+            progress, robot = found.read(GoalProgress), found.topic.split("/")[1]
+            doing = _DOING_OF.get(progress.state, "no goal") if progress.goal else "no goal"
+        if robot in rows and doing != rows[robot][-1][1]:
+            rows[robot].append((found.time, doing))
     if rows:
         draw_timeline(axes, rows, end, _DOINGS.__getitem__)
     if len(rows) > 12:
         axes.set_yticks([])
     keys = [Patch(color=colour, label=doing) for doing, colour in _DOINGS.items()]
-    axes.legend(handles=keys, loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False)
+    axes.legend(handles=keys, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False)

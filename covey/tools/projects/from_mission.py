@@ -40,13 +40,7 @@ def copy_of(mission: str) -> Project:
             name = f"{package}/{file.relative_to(mission_folder(folder)).as_posix()}"
             data = file.read_bytes()
             project[name] = as_own(data.decode()).encode() if file.suffix in _TEXT else data
-    inside = f"{packages[own]}/"
-    deployment = project.pop(inside + MISSION_FILE)
-    for name in project:  # The deployment moves up a folder, away from the files that it names.
-        deployment = deployment.replace(
-            f'"{name.removeprefix(inside)}"'.encode(), f'"{name}"'.encode()
-        )
-    project[MISSION_FILE] = deployment
+    project[MISSION_FILE] = project.pop(f"{packages[own]}/{MISSION_FILE}")
     for page in [name for name in project if name.endswith(".md")]:
         project[page] = _without_dead_links(page, project)
     readme = template("mission_README.md").decode().format(mission=mission, package=packages[own])

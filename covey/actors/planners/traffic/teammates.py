@@ -32,6 +32,11 @@ class Teammate:
     def place(self) -> Point:
         return self.way.item(0), self.way.item(1)
 
+    @property
+    def idle(self) -> bool:
+        """Whether it could take a goal."""
+        return self.gives_way and self.ticket > MAKING_WAY / 2
+
     def outranks(self, ticket: float, name: str) -> bool:
         return self.ticket != NO_GOAL and (self.ticket, self.name) < (ticket, name)
 
