@@ -71,7 +71,7 @@ class Dispatcher(Actor):
 
     def post(self, goals: tuple[Goal, ...], laps: float = 1) -> Job:
         job = Job(next(self.numbers), goals, laps)
-        self.board.post(job, self.now)
+        self.board.post(job)
         self.report(job, GoalState.WAITING)
         return job
 
@@ -115,7 +115,7 @@ class Dispatcher(Actor):
             if mate.idle and mate.name in self.robots.robots
             if self.now >= self.resting_until.get(mate.name, 0.0)
         }
-        for job, robot in self.board.hand_out(free, bool(self.working), self.now):
+        for job, robot in self.board.hand_out(free, self.working):
             self.working[robot] = (job, self.spawn(self.work(job, robot)))
 
     async def work(self, job: Job, robot: str) -> None:
@@ -126,7 +126,7 @@ class Dispatcher(Actor):
         if not reached:
             self.resting_until[robot] = self.now + _REST_S
         if not job.finished:
-            self.board.post(job, self.now, first=not reached)
+            self.board.post(job, first=not reached)
 
     async def attempt(self, job: Job, robot: str) -> bool:
         self.report(job, GoalState.DRIVING, robot)

@@ -1,13 +1,11 @@
 """Which robot of a fleet takes which job next."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from covey.messages.navigation import Goal
 from covey.robots.plane import Point
-
-_WAIT_FOR_ANOTHER_S = 30.0
 
 
 @dataclass(eq=False)
@@ -21,7 +19,6 @@ class Job:
     """How many goals have been reached or given up, over all laps."""
     failed_by: list[str] = field(default_factory=list)
     """The robots that did not reach the present goal."""
-    waits_since: float = 0.0
 
     @property
     def goal(self) -> Goal:
@@ -43,28 +40,27 @@ class Job:
 class JobBoard:
     """Jobs wait in line, and the first goes to the free robot that is nearest to its goal.
 
-    A goal that one robot has failed waits a while for another, since the fault may be the robot's.
+    A goal that one robot has failed waits for another, since the fault may be the robot's.
     """
 
     def __init__(self) -> None:
         self.waiting: list[Job] = []
 
-    def post(self, job: Job, now: float, *, first: bool = False) -> None:
-        job.waits_since = now
+    def post(self, job: Job, *, first: bool = False) -> None:
         self.waiting.insert(0 if first else len(self.waiting), job)
 
     def withdraw(self, job: Job) -> None:
         if job in self.waiting:
             self.waiting.remove(job)
 
-    def hand_out(self, free: Mapping[str, Point], busy: bool, now: float) -> list[tuple[Job, str]]:
-        """Takes the jobs that it returns off the board. `busy` is whether other robots work."""
+    def hand_out(self, free: Mapping[str, Point], busy: Collection[str]) -> list[tuple[Job, str]]:
+        """Takes the jobs that it returns off the board."""
         left, given = dict(free), []
         for job in self.waiting:
             if not left:
                 break
             fresh = [robot for robot in left if robot not in job.failed_by]
-            if not fresh and (busy or given) and now < job.waits_since + _WAIT_FOR_ANOTHER_S:
+            if not fresh and any(robot not in job.failed_by for robot in (*busy, *free)):
                 continue
             place = (job.goal.x, job.goal.y)
             robot = min(fresh or left, key=lambda name: math.dist(left[name], place))
