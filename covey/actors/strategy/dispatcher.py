@@ -109,13 +109,16 @@ class Dispatcher(Actor):
         """A robot is free if it knows where it is, has no goal, and no person drives it."""
         if not self.board.waiting:
             return
+        heard = self.team.around(self.now, (0.0, 0.0), math.inf)
+        team = {m.name: m for m in heard if m.gives_way and m.name in self.robots.robots}
         free = {
-            mate.name: mate.place
-            for mate in self.team.around(self.now, (0.0, 0.0), math.inf, but=self.working)
-            if mate.idle and mate.name in self.robots.robots
-            if self.now >= self.resting_until.get(mate.name, 0.0)
+            name: mate.place
+            for name, mate in team.items()
+            if mate.idle
+            and name not in self.working
+            and self.now >= self.resting_until.get(name, 0)
         }
-        for job, robot in self.board.hand_out(free, self.working):
+        for job, robot in self.board.hand_out(free, team):
             self.working[robot] = (job, self.spawn(self.work(job, robot)))
 
     async def work(self, job: Job, robot: str) -> None:

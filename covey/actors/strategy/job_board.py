@@ -53,14 +53,14 @@ class JobBoard:
         if job in self.waiting:
             self.waiting.remove(job)
 
-    def hand_out(self, free: Mapping[str, Point], busy: Collection[str]) -> list[tuple[Job, str]]:
-        """Takes the jobs that it returns off the board."""
+    def hand_out(self, free: Mapping[str, Point], team: Collection[str]) -> list[tuple[Job, str]]:
+        """Takes the jobs that it returns off the board. `team` has the busy robots too."""
         left, given = dict(free), []
         for job in self.waiting:
             if not left:
                 break
             fresh = [robot for robot in left if robot not in job.failed_by]
-            if not fresh and any(robot not in job.failed_by for robot in (*busy, *free)):
+            if not fresh and any(robot not in job.failed_by for robot in team):
                 continue
             place = (job.goal.x, job.goal.y)
             robot = min(fresh or left, key=lambda name: math.dist(left[name], place))

@@ -1,7 +1,6 @@
 """What a robot has heard of the others' intents, and who of them goes first."""
 
 import math
-from collections.abc import Container
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,9 +47,7 @@ class Teammates:
     def hear(self, name: str, intent: Intent, sent_at: float) -> None:
         self._heard[name] = (sent_at, intent)
 
-    def around(
-        self, now: float, here: Point, reach_m: float, but: Container[str] = ()
-    ) -> list[Teammate]:
+    def around(self, now: float, here: Point, reach_m: float) -> list[Teammate]:
         """Those within reach, first in rank first. An intent that makes no sense is passed over."""
         near = []
         for name, (sent_at, intent) in self._heard.items():
