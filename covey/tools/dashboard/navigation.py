@@ -30,7 +30,8 @@ def show_goals(scene: Scene) -> None:
     for cls, fields in ((GoalProgress, _progress), (GuardStatus, dataclasses.asdict)):
         for source in scene._matching(cls, "*"):
             source.style.progress = scene._guarded(source, cls, fields, dict)
-    scene.ignore(call_type(Goal), reply_type(Arrival), JobReport)  # Their places are drawn already.
+    # Their places are drawn already, as a goal or as a belief.
+    scene.ignore(call_type(Goal), reply_type(Arrival), JobReport, PoseReset)
 
 
 def _draw_goal(progress: GoalProgress, pen: Pen) -> None:

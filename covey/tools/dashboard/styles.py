@@ -1,12 +1,10 @@
 """How the message types of the toolbox are shown."""
 
-import re
-
 import numpy as np
 
 from covey.messages.activity import Activity
 from covey.messages.altitude import Altitude, DownwardScan, LayerMaps, VoxelGrid
-from covey.messages.geometry import ParticleCloud, PoseEstimate, TruePose
+from covey.messages.geometry import ParticleCloud, PoseEstimate
 from covey.messages.images import CameraView
 from covey.messages.layers import LayerStatus, ScenarioState
 from covey.messages.maps import OccupancyGrid
@@ -15,15 +13,14 @@ from covey.messages.sensors import LaserScan, Odometry
 from covey.messages.slam import CorrectedPath
 from covey.messages.tethering import Guard, KillSwitchState
 from covey.robots.geometry import transform_points
-from covey.tools.colours import GREEN, GREY
+from covey.tools.colours import GREEN
 from covey.tools.dashboard.navigation import show_goals
 from covey.tools.dashboard.pen import Pen
 from covey.tools.dashboard.scene import Scene
 from covey.tools.dashboard.soccer import show_players
 from covey.tools.dashboard.sources import Rank, Style
+from covey.tools.dashboard.worlds import show_worlds
 
-PERSON_M = 0.2
-_PERSON = re.compile(r"person\d*")
 _CAMERAS = {"Image": {"pixels"}, "CompressedImage": {"format", "data"}}
 
 
@@ -35,7 +32,7 @@ def show_toolbox(scene: Scene) -> None:
     alone = len({source.robot for source in scene._matching(LaserScan, "*")}) == 1
     scene.draw(LaserScan, lambda scan, pen: _scan(scan, pen, alone), "scans", mounted=True)
     scene.draw(ParticleCloud, _cloud, "particles")
-    _show_bodies(scene)
+    show_worlds(scene)
     scene.draw(PoseEstimate, _belief, "beliefs")
     scene.track_belief(PoseEstimate, lambda belief: belief.pose)
     scene.draw(Odometry, _odometry, "odometry", hidden=True)
@@ -57,22 +54,6 @@ def show_toolbox(scene: Scene) -> None:
     scene.plot(*(f"{source.topic}.pose.x" for source in scene._matching(PoseEstimate, "*")[:1]))
 
 
-def _show_bodies(scene: Scene) -> None:
-    """People are only in the way, so they get neither a name nor a path."""
-
-    def is_person(truth: TruePose) -> bool:
-        return bool(_PERSON.fullmatch(truth.body)) and truth.body not in scene.robots
-
-    def draw(truth: TruePose, pen: Pen) -> None:
-        if is_person(truth):
-            pen.disc(truth.pose, PERSON_M, GREY, outlined=True)
-        else:
-            pen.body(truth.pose, truth.body)
-
-    scene.draw(TruePose, draw, "truth")
-    scene.track_truth(TruePose, lambda truth: {} if is_person(truth) else {truth.body: truth.pose})
-
-
 def _scan(scan: LaserScan, pen: Pen, with_fan: bool) -> None:
     ranges = scan.ranges.astype(float)
     valid = ranges > scan.range_min
@@ -84,11 +65,11 @@ def _scan(scan: LaserScan, pen: Pen, with_fan: bool) -> None:
     if with_fan:
         fan = np.vstack([(scan.mount.x, scan.mount.y), ends[:: len(ends) // 240 + 1]])
         pen.area(fan, alpha=0.06)
-    pen.dots(ends[reach < scan.range_max], size=2.5, alpha=0.8)
+    pen._through("dots", ends[reach < scan.range_max], "", size=2.5, alpha=0.8, low=True)
 
 
 def _cloud(cloud: ParticleCloud, pen: Pen) -> None:
-    pen.dots(cloud.poses[:, :2], GREEN, size=2, alpha=0.55)
+    pen.dots(cloud.poses[:, :2], size=2, alpha=0.55)
 
 
 def _belief(belief: PoseEstimate, pen: Pen) -> None:

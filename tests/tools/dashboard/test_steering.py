@@ -102,6 +102,12 @@ def test_whatever_takes_the_keys_away_stops_the_robot_and_it_all_replays(
     assert tab.last("cart1")[0] == "start", "a held key does not pass to the next robot"
 
     start_driving()
+    page.get_by_role("tab", name="Actors").click()
+    keyboard.up("s")
+    stays_stopped()
+    page.get_by_role("tab", name="World").click()
+
+    start_driving()
     page.click("#stop")
     tab.says("#banners", "The emergency stop is on")
     tab.release()
@@ -116,7 +122,7 @@ def test_whatever_takes_the_keys_away_stops_the_robot_and_it_all_replays(
     keyboard.up("s")
     server.send_signal(signal.SIGCONT)
     tab.until(lambda: not tab.text("#banners"))
-    keyboard.down("x")
+    page.wait_for_timeout(500)
     assert len(orders(tmp_path, "cart2", "drive")) == driven, "what was held up has expired"
 
     page.get_by_text("Type an order for cart2").click()
@@ -168,3 +174,19 @@ def test_a_large_team_has_labels_apart_and_a_graph_that_can_be_read(tmp_path, se
     assert min(name.bounding_box()["height"] for name in names.all()) >= 11
     names.nth(1).click()
     tab.says("#health", f"/cart{count}/scan")
+
+
+def test_the_graph_of_one_robot_with_fifty_actors_scrolls_and_does_not_shrink(
+    tmp_path, serve, visit
+):
+    actors = (f'[robots.big.actors.part{n}]\ntype = "carts:Passer"\n' for n in range(50))
+    tab = visit(
+        serve("sim", write_team(tmp_path, "tools/carts.py", "".join(actors)), "--dashboard").url
+    )
+    tab.page.get_by_role("tab", name="Actors").click()
+    names = tab.page.locator("#graph text").all()
+    assert len(names) == 50
+    for name in (names[0], names[-1]):
+        name.click()
+        assert name.bounding_box()["height"] >= 11
+        tab.says("#health", f"Topics of {name.text_content()}")

@@ -16,6 +16,7 @@ from covey.messages.maps import OccupancyGrid
 from covey.messages.navigation import Goal, GoalProgress, GoalState, GuardStatus
 from covey.messages.sensors import LaserScan
 from covey.messages.soccer import FieldPose
+from covey.messages.worlds import Obstacle, TrueObstacles
 from covey.runtime.requests import call_type
 from covey.tools.dashboard import history
 from covey.tools.dashboard.navigation import order_fields
@@ -144,6 +145,13 @@ def test_people_have_neither_a_label_nor_a_path():
     shown = Shown(*sent)
     assert [shape.get("label") for shape in shown.shapes()] == ["a", None]
     assert [path["colour"] for path in shown.paths] == ["a"]
+
+
+def test_an_obstacle_that_the_map_lacks_is_drawn_at_its_size():
+    box = Obstacle(1.0, 2.0, radius_m=0.1, size_m=(2.0, 0.4), theta=math.pi / 2)
+    [area] = drawn(("/world/true_obstacles", TrueObstacles(0.0, (box,))))
+    points = np.reshape(area["points"], (-1, 2))
+    assert [*points.min(0), *points.max(0)] == pytest.approx([0.7, 0.9, 1.3, 3.1])
 
 
 def test_a_goal_is_drawn_once_and_only_until_it_is_reached():

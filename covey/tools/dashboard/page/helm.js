@@ -63,7 +63,7 @@ export class Helm {
     const done = (x, y, dragged) => {
       const theta = dragged ?? (use === "pose" ? (this.scene.poseOf(robot)?.theta ?? 0) : null);
       this.aim(null);
-      this.order(use, theta == null ? [x, y] : [x, y, theta]);
+      this.order(use, (theta == null ? [x, y] : [x, y, theta]).map((number) => Number(number.toFixed(2))));
     };
     this.aiming = use;
     byId("steering").value = "";

@@ -1,5 +1,6 @@
 // Drives a robot for as long as keys are held. Whatever could hide a key's release counts as one.
 
+import { byId } from "./elements.js";
 import { silence, steer } from "./link.js";
 
 const PERIOD_MS = 100;
@@ -42,7 +43,7 @@ export class Keys {
   down(event) {
     this.sideways = event.shiftKey;
     if (isForOthers(event)) return this.letGo();
-    if (this.robot == null || !KEYS.has(event.code)) return;
+    if (this.robot == null || !KEYS.has(event.code) || byId("world").hidden) return;
     event.preventDefault();
     // A key that was counted as let go must really be pressed anew.
     if (event.repeat) return;

@@ -10,7 +10,7 @@ function inWords({ goal, state, remaining_m, reason, manual, hindrance }) {
   if (manual) return `driven by hand${hindrance && `: ${hindrance}`}`;
   if (!goal) return reason || (state ? "no goal" : "");
   const left = remaining_m != null && UNDER_WAY.includes(state) ? `, ${remaining_m.toFixed(1)} m to go` : "";
-  return `${state}${left}${reason && `: ${reason}`}`;
+  return `${state}${reason && `: ${reason}`}${left}`;
 }
 
 /** It dispatches "choice" when `chosen` has changed. */

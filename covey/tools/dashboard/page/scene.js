@@ -192,11 +192,13 @@ export class Scene {
     // The map stays still under a press, so that what was aimed at is what is meant.
     const { x, y, scale } = (this.camera = this.chosen ?? (this.press ? this.camera : this.fitted(shapes, width, height)));
     const view = { scale, width, height, x: (m) => width / 2 + (m - x) * scale, y: (m) => height / 2 - (m - y) * scale };
-    pen.fillStyle = this.background ? colourOf(this.background) : "#eef1f5";
+    // The paper shows through a map's unknown cells, which in some maps are the only walls.
+    const [paper, ruling] = shapes.some((shape) => shape.kind === "raster") ? ["#d5dbe3", "#c9d0da"] : ["#eef1f5", "#e0e5ec"];
+    pen.fillStyle = this.background ? colourOf(this.background) : paper;
     pen.fillRect(0, 0, width, height);
     const step = roundStep(50 / scale);
     if (!this.background) {
-      pen.fillStyle = "#e0e5ec";
+      pen.fillStyle = ruling;
       const [across, up] = [width / 2 / scale, height / 2 / scale];
       for (const m of ticks(x - across, x + across, width / 50)) pen.fillRect(Math.round(view.x(m)), 0, 1, height);
       for (const m of ticks(y - up, y + up, height / 50)) pen.fillRect(0, Math.round(view.y(m)), width, 1);

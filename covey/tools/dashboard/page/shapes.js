@@ -122,9 +122,11 @@ const KINDS = {
   },
 };
 const ORDER = Object.keys(KINDS);
+// What is `low` lies just above the areas, so that a scan does not cover the robot that it sees.
+const level = (shape) => (shape.low ? ORDER.indexOf("area") + 0.5 : ORDER.indexOf(shape.kind));
 
 export function paint(pen, view, shapes) {
-  for (const shape of shapes.toSorted((a, b) => ORDER.indexOf(a.kind) - ORDER.indexOf(b.kind))) {
+  for (const shape of shapes.toSorted((a, b) => level(a) - level(b))) {
     pen.save();
     pen.fillStyle = pen.strokeStyle = colourOf(shape.colour);
     Object.assign(pen, { textAlign: "center", textBaseline: "middle", lineJoin: "round" });
