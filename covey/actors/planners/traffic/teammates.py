@@ -52,12 +52,7 @@ class Teammates:
         near = []
         for name, (sent_at, intent) in self._heard.items():
             rows = intent.way
-            if (
-                name in but
-                or now - sent_at > FORGOTTEN_S
-                or rows.shape[1:] != (3,)
-                or not len(rows)
-            ):
+            if now - sent_at > FORGOTTEN_S or rows.shape[1:] != (3,) or not len(rows):
                 continue
             if math.hypot(rows.item(0) - here[0], rows.item(1) - here[1]) < reach_m:
                 way = rows[:_MOST_POINTS] - np.array([0.0, 0.0, max(now - sent_at, 0.0)])
