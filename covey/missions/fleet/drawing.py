@@ -1,4 +1,4 @@
-"""The plot of the errands: where everybody went, and what each robot was doing."""
+"""The errands as a plot of where everybody went and what each robot did, and on the dashboard."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,6 +11,7 @@ from covey.messages.geometry import TruePose
 from covey.messages.maps import OccupancyGrid
 from covey.messages.navigation import GoalProgress, GoalState, JobReport
 from covey.messages.worlds import Contact, Obstacle, TrueObstacles
+from covey.missions.fleet.messages import Errands
 from covey.robots.geometry import Floats
 from covey.tools.drawing import (
     BLUE,
@@ -19,6 +20,7 @@ from covey.tools.drawing import (
     ROBOT_COLOURS,
     YELLOW,
     Excerpt,
+    Scene,
     draw_map,
     draw_timeline,
     set_title,
@@ -104,3 +106,8 @@ def _draw_doings(log: Log, robots: list[str], axes: Axes, end: float) -> None:
         axes.set_yticks([])
     keys = [Patch(color=colour, label=doing) for doing, colour in _DOINGS.items()]
     axes.legend(handles=keys, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False)
+
+
+def show_errands(scene: Scene) -> None:
+    scene.ignore(Errands)  # Each robot's own goal is drawn already.
+    scene.note(Errands, lambda errands: f"{errands.open} of {len(errands.goals)} goals are open")

@@ -55,7 +55,7 @@ class FleetJudge(Judge):
             self.unvisited = list(errands.goals)
         self.errands = errands
         if errands.goals and not errands.open:
-            self.after(0.5, lambda: self.conclude(self.fault()))  # For the last robot to stop.
+            self.after(0.5, lambda: self.conclude(self.fault()))  # The last robot still brakes.
 
     @on("jobs")
     def take_report(self, report: JobReport) -> None:
@@ -63,8 +63,9 @@ class FleetJudge(Judge):
             self.going[report.robot] = Trip(report.goal, place, self.now)
             self.moved[report.robot] = (self.now, place)
             self.look_at(report.robot)
-        elif report.state is not GoalState.REACHED:
-            self.going.pop(report.robot, None)
+        elif (trip := self.going.pop(report.robot, None)) and report.state is GoalState.REACHED:
+            off_m = math.dist(self.places[report.robot], (trip.goal.x, trip.goal.y))
+            self.errors.append(f"{report.robot} believed itself at its goal, {off_m:.1f} m away")
         if report.state is GoalState.FAILED:
             self.errors.append(report.reason)
 
