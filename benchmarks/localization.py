@@ -2,7 +2,7 @@
 
     python benchmarks/localization.py DATA [PART]... [--seeds N]
 
-DATA holds laser/ and maps/. docs/localization.md explains each part, and has the results.
+DATA holds laser/ and maps/. docs/reference/localization.md explains each part, with results.
 """
 
 import argparse
@@ -86,9 +86,8 @@ def logged(name: str, corrected: Path, odometry: Path | None = None) -> Drive:
     return Drive(name, mapper.grid(), [entry.scan for entry in log], truth, steps)
 
 
-def simulated(name: str, grid: GridMap, count: int = 600) -> Drive:
-    """A wander in steps of 0.25 m, with a 270 degree, 12 m laser that has 2 cm of noise."""
-    random = np.random.default_rng(0)
+def wander(grid: GridMap, count: int, random: np.random.Generator) -> Floats:
+    """Poses 0.25 m apart, towards open space."""
     starts = grid.sample_free(1000, random)
     poses = [starts[np.argmax(grid.distance_at(starts))]]
     while len(poses) < count:
@@ -97,7 +96,13 @@ def simulated(name: str, grid: GridMap, count: int = 600) -> Drive:
         clear = grid.is_free(tried) & (grid.distance_at(tried) > 0.3)
         ahead = cast_rays(grid, tried, [-0.05, 0, 0.05], 6.0).min(axis=1) * clear
         poses.append(tried[ahead.argmax()] if clear.any() else compose(poses[-1], (0, 0, 0.5)))
-    truth, angles = np.array(poses), np.radians(np.linspace(-135, 135, 271))
+    return np.array(poses)
+
+
+def simulated(name: str, grid: GridMap, count: int = 600) -> Drive:
+    """A wander with a 270 degree, 12 m laser that has 2 cm of noise."""
+    random = np.random.default_rng(0)
+    truth, angles = wander(grid, count, random), np.radians(np.linspace(-135, 135, 271))
     ranges = cast_rays(grid, truth, angles, 12.0)
     ranges += (ranges < 12) * random.normal(0, 0.02, ranges.shape)
     scans = [LaserScan(0.0, angles[0], angles[1] - angles[0], 0.05, 12.0, row) for row in ranges]

@@ -10,6 +10,7 @@ from covey.actors.estimators.map_matching import View, judge, match
 from covey.actors.estimators.pose_search import search_poses
 from covey.robots.geometry import Floats, compose
 from covey.robots.grid_map import OCCUPIED, GridMap
+from covey.robots.ray_casting import cast_rays
 
 _MARGIN_M = 1.0
 _GAPPY_FROM = 0.3
@@ -41,8 +42,8 @@ class MapGaps:
         self._wait -= 1
         if len(readings := grid.derived(both_readings)) == 1 or self._wait > 0:
             return
-        fits = [judge(match(pose[None], _ROUGH, view, r)[0], view, r).fit[0] for r in readings]
-        if max(fits) > 0.3:
+        fits = [_fit(match(pose[None], _ROUGH, view, r)[0][0], view, r) for r in readings]
+        if max(fits) > 0.1:
             self._count(*fits, most=_DECIDED)
         if abs(self._lead) >= _DECIDED:
             self._wait = _RECHECK_SCANS
@@ -54,7 +55,7 @@ class MapGaps:
             return search_poses(view, self.best(grid), random)
         turn = len(self._found)
         finds = search_poses(view, readings[turn], random)
-        self._found.append(judge(finds[:1], view, readings[turn]).fit[0])
+        self._found.append(_fit(finds[0], view, readings[turn]))
         if turn:
             self._count(*self._found, most=_MOST_FROM_SEARCHES)
             self._found.clear()
@@ -62,6 +63,15 @@ class MapGaps:
 
     def _count(self, drawn: float, closed: float, *, most: float) -> None:
         self._lead = min(max(self._lead + closed - drawn - _HANDICAP, -most), most)
+
+
+def _fit(pose: Floats, view: View, reading: GridMap) -> float:
+    """Less the share of beams that met nothing, though a wall stood well within their range."""
+    beams = view.beams
+    misses = beams.angles[beams.ranges >= beams.range_max]
+    reach = 0.8 * beams.range_max
+    stopped = cast_rays(reading, compose(pose, beams.mount), misses, reach) < reach
+    return float(judge(pose[None], view, reading).fit[0] - stopped.sum() / len(beams))
 
 
 def both_readings(grid: GridMap) -> tuple[GridMap, ...]:

@@ -16,6 +16,7 @@ CONTRADICTED_FROM = 0.05
 """At the right pose, a smaller share of a view passes through walls."""
 _APART_M = 0.12
 _MOST_HITS = 120
+_GRAZING_M = 0.04
 _CROWDED_M, _LEAST_WEIGHT = 2.5, 0.3
 _LEAST_TOTAL = 15.0
 """A view of less weight fits many places, so it cannot earn full marks."""
@@ -30,15 +31,18 @@ Frame = tuple[float, float, float, float]
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """Hits as `points` in the robot's frame, seen from the laser at `eye`."""
+    """Some hits of a scan, `spaced` apart, as `points` in the robot's frame."""
 
     points: Floats
-    eye: Floats
+    beams: Beams
+    """All that the scan had, with those that met nothing."""
 
     @classmethod
-    def of(cls, hits: Beams) -> Self:
-        """Evenly spaced in space, so that legs nearby count for less than the wall behind them."""
-        return cls(_thinned(hits.angles, hits.ranges, hits.mount), hits.mount[:2])
+    def of(cls, beams: Beams) -> Self:
+        """From all the beams of a scan."""
+        hit = beams.ranges < beams.range_max
+        _, points = _spaced(beams.angles[hit], beams.ranges[hit], beams.mount, _APART_M, _MOST_HITS)
+        return cls(points, beams)
 
     def __len__(self) -> int:
         return len(self.points)
@@ -65,10 +69,18 @@ class Verdict:
         return (self.matched - self.through) / (telling + 0.2 * (1 - telling))
 
 
+def spaced(hits: Beams, apart_m: float, most: int) -> NDArray[np.intp]:
+    """Which hits lie evenly apart, so that legs nearby count for less than the wall behind them."""
+    chosen: NDArray[np.intp] = _spaced(hits.angles, hits.ranges, hits.mount, apart_m, most)[0]
+    return chosen
+
+
 def judge(poses: Floats, view: View, grid: GridMap) -> Verdict:
     """Compare the view with what each row of `poses` should see."""
     return Verdict(
-        *_judge(grid.cells, grid.surface_field(), _frame(grid), poses, view.points, view.eye)
+        *_judge(
+            grid.cells, grid.surface_field(), _frame(grid), poses, view.points, view.beams.mount
+        )
     )
 
 
@@ -90,19 +102,22 @@ def _frame(grid: GridMap) -> Frame:
 
 
 @njit(cache=True)
-def _thinned(angles: Floats, ranges: Floats, mount: Floats) -> Floats:
-    points, count = np.empty((len(ranges), 2)), 0
+def _spaced(
+    angles: Floats, ranges: Floats, mount: Floats, apart_m: float, most: int
+) -> tuple[NDArray[np.intp], Floats]:
+    beams, points, count = np.empty(len(ranges), np.intp), np.empty((len(ranges), 2)), 0
     for beam in range(len(ranges)):
         x = mount[0] + ranges[beam] * math.cos(angles[beam] + mount[2])
         y = mount[1] + ranges[beam] * math.sin(angles[beam] + mount[2])
-        if not count or math.hypot(x - points[count - 1, 0], y - points[count - 1, 1]) >= _APART_M:
-            points[count, 0], points[count, 1] = x, y
+        if not count or math.hypot(x - points[count - 1, 0], y - points[count - 1, 1]) >= apart_m:
+            beams[count], points[count, 0], points[count, 1] = beam, x, y
             count += 1
-    kept = min(count, _MOST_HITS)
+    kept = min(count, most)
     for index in range(kept):
         source = (2 * index + 1) * count // (2 * kept)
+        beams[index] = beams[source]
         points[index, 0], points[index, 1] = points[source, 0], points[source, 1]
-    return points[:kept]
+    return beams[:kept], points[:kept]
 
 
 @njit(cache=True)
@@ -152,16 +167,20 @@ def _passes_a_wall(
     end: tuple[float, float],
     by_m: float,
 ) -> bool:
+    """Only if lines a little to each side do too: the least error makes a beam graze one."""
     length = math.hypot(end[0] - start[0], end[1] - start[1])
-    du, dv, gone = (end[0] - start[0]) / length, (end[1] - start[1]) / length, 0.0
-    while gone < length - by_m / cell_m:
-        u, v = start[0] + gone * du, start[1] + gone * dv
-        if not (0 <= u < cells.shape[1] and 0 <= v < cells.shape[0]):
-            break
-        if cells[int(v), int(u)] >= OBSTACLE_FROM:
-            return True
-        gone += max(field[int(v), int(u)] / cell_m - 1, 0.5)
-    return False
+    du, dv = (end[0] - start[0]) / length, (end[1] - start[1]) / length
+    for side in (0.0, -1.0, 1.0):
+        gone, met, aside = 0.0, False, side * max(_GRAZING_M / cell_m, 0.7)
+        while not met and gone < length - by_m / cell_m:
+            u, v = start[0] + gone * du - aside * dv, start[1] + gone * dv + aside * du
+            if not (0 <= u < cells.shape[1] and 0 <= v < cells.shape[0]):
+                break
+            met = cells[int(v), int(u)] >= OBSTACLE_FROM
+            gone += max(field[int(v), int(u)] / cell_m - 1, 0.5)
+        if not met:
+            return False
+    return True
 
 
 @njit(cache=True)

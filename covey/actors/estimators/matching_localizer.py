@@ -10,8 +10,7 @@ from covey.actors.estimators.monte_carlo import MonteCarloLocalizer
 from covey.actors.estimators.motion_models import OdometryMotion
 from covey.actors.estimators.particle_filter import ParticleFilter
 from covey.messages.geometry import Pose
-from covey.robots.beams import Beams
-from covey.robots.geometry import Floats, compose
+from covey.robots.geometry import Floats, as_array, compose
 from covey.robots.grid_map import GridMap
 
 _NARROW_M = 0.15
@@ -32,6 +31,9 @@ class MatchingLocalizer(MonteCarloLocalizer):
     ) -> None:
         super().reset(pose, spread)
         self._peak: tuple[Floats, Floats] | None = None
+        if pose is not None and max(spread) < _NARROW_M:
+            doubt = np.diag(np.square([spread[0], *spread])) + _LEAST_DOUBT
+            self._peak = as_array(pose), doubt
 
     def _estimate(self) -> tuple[Floats, Floats]:
         return self._peak or super()._estimate()
@@ -57,9 +59,9 @@ class MatchingLocalizer(MonteCarloLocalizer):
             noise = np.diag(np.square(_NOISE_SHARE * self.motion.deviations(step)))
             self._peak = pose, lever @ doubt @ lever.T + noise + _LEAST_DOUBT
 
-    def _take_in(self, every: Beams, favoured: ArrayLike, view: View) -> None:
+    def _take_in(self, view: View, favoured: ArrayLike) -> None:
         if self._peak is None:
-            super()._take_in(every, favoured, view)
+            super()._take_in(view, favoured)
             if self.spread < _NARROW_M and isinstance(self.motion, OdometryMotion):
                 pose, doubt = super()._estimate()
                 self._peak = pose, doubt + _LEAST_DOUBT

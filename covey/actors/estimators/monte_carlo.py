@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from covey.actors.estimators.map_gaps import MapGaps
-from covey.actors.estimators.map_matching import View
+from covey.actors.estimators.map_matching import View, spaced
 from covey.actors.estimators.motion_models import MotionModel
 from covey.actors.estimators.particle_filter import ParticleFilter
 from covey.actors.estimators.recovery import Recovery
@@ -24,6 +24,7 @@ MAX_STEP_M = 1e4
 MIN_HITS = 10
 _NUDGE = (0.05, 0.05, 0.03)
 _CLUSTER_M = 0.75
+_CROWD_FROM, _APART_M = 0.15, 0.08
 
 
 class MonteCarloLocalizer:
@@ -127,10 +128,9 @@ class MonteCarloLocalizer:
 
     def correct(self, scan: LaserScan, favoured: ArrayLike = ()) -> None:
         """Take in a scan. The beams at the `favoured` indices are used besides the usual ones."""
-        every = Beams.of(scan)
-        hits = every.hits()
-        telling = len(hits) >= min(MIN_HITS, max(scan.ranges.size // 2, 3))
-        view, recovery = View.of(hits), self._recovery
+        view, recovery = View.of(Beams.of(scan)), self._recovery
+        hits = np.count_nonzero(view.beams.ranges < view.beams.range_max)
+        telling = hits >= min(MIN_HITS, max(scan.ranges.size // 2, 3))
         searchable = telling and len(self._gaps.best(self.grid).free_cells()) > 0
         if not self._placed:
             if not searchable:
@@ -140,27 +140,35 @@ class MonteCarloLocalizer:
             recovery.rivals, self._placed = finds[1:], True
         elif telling and recovery.sure:
             self._gaps.check(self.grid, self.pose, view)
-        self._take_in(every, favoured, view)
+        self._take_in(view, favoured)
         trusted = recovery.trusted
         if searchable and (self.recover or not trusted):
             better = recovery.review(self.pose, view, self.grid)
             if better is not None:
                 self._jump_to(better)
-                self._take_in(every, favoured, view)
+                self._take_in(view, favoured)
                 self.recoveries += trusted
 
-    def _take_in(self, every: Beams, favoured: ArrayLike, view: View) -> None:
+    def _take_in(self, view: View, favoured: ArrayLike) -> None:
         grid = self._gaps.best(self.grid)
         if isinstance(self.sensor, LikelihoodField):  # Others model misses and people themselves.
-            beams = every.hits().choose(self.beams, favoured)
-            beams = unblocked(beams, self.filter.representatives(24), grid)
+            beams = self._on_walls(view.beams.hits(), favoured, grid)
         else:
-            beams = every.choose(self.beams, favoured)
+            beams = view.beams.choose(self.beams, favoured)
         if not len(beams):
             return
         self.filter.weigh_in_stages(
             lambda poses: self.sensor.log_likelihood(poses, beams, grid), self.stages, _NUDGE
         )
+
+    def _on_walls(self, hits: Beams, favoured: ArrayLike, grid: GridMap) -> Beams:
+        """Some people in a crowd stand too near a wall to be left out, so near hits are thinned."""
+        poses, even = self.filter.representatives(24), hits.choose(self.beams, favoured)
+        if len(beams := unblocked(even, poses, grid)) >= (1 - _CROWD_FROM) * len(even):
+            return beams
+        chosen = np.isin(hits.indices, favoured)
+        chosen[spaced(hits, _APART_M, self.beams)] = True
+        return unblocked(hits.take(chosen), poses, grid)
 
     def _jump_to(self, pose: Floats) -> None:
         self.filter = ParticleFilter(self._scatter(pose, 0.03, 0.015), self.random, angles=[2])

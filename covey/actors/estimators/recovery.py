@@ -25,6 +25,8 @@ _DOUBT_BELOW, _DOUBT_DROP = 0.5, 0.17
 _UNSEATING_LEAD, _UNSEATING_SCANS = 0.2, 3
 _REFUTING_SCANS = 3
 _BEYOND_A_CROWD = 0.7
+_CONFIRMING_FROM, _UNCONFIRMED_M = 0.3, 5.0
+"""A pose is refuted too once the robot has gone so far without one scan that fits so well."""
 _CARRIED_LEAD = 0.5
 """If the newest view prefers another place than the rest by so much, the robot was carried."""
 _PROVING_SEARCHES = 3
@@ -46,13 +48,17 @@ class Recovery:
         self._trail: deque[tuple[View, Floats]] = deque(maxlen=_VIEWS - 1)
         """Earlier views, each with the way back to it from the one after, or else from here."""
         self._refuted = self._unseating = self._proofs = self._pause = self._next_pause = 0
+        self._unconfirmed_m = self._step_m = 0.0
         self._usual, self._worst = 0.9, math.inf
         """The `lenient_fit` of late, and the lowest that a fruitless search has excused."""
 
     @property
     def sure(self) -> bool:
         """Whether the belief can be acted on."""
-        return self.trusted and not len(self.rivals) and self._refuted < _REFUTING_SCANS
+        return self.trusted and not len(self.rivals) and not self._is_refuted()
+
+    def _is_refuted(self) -> bool:
+        return self._refuted >= _REFUTING_SCANS or self._unconfirmed_m > _UNCONFIRMED_M
 
     def doubt(self, pose: Floats) -> Floats:
         """The covariance that is owed to the chance of being somewhere else altogether."""
@@ -63,6 +69,7 @@ class Recovery:
         return _UNPROVEN + offsets.T @ offsets / (len(offsets) + 1)
 
     def move(self, step: Floats) -> None:
+        self._step_m = math.hypot(step[0], step[1])
         if len(self.rivals):
             self.rivals = compose(self.rivals, step)
         if len(self.hints):
@@ -88,6 +95,7 @@ class Recovery:
             self._refuted += 1
         elif fit > _DOUBT_BELOW or self._refuted < _REFUTING_SCANS:
             self._refuted = 0
+        self._unconfirmed_m = 0.0 if fit > _CONFIRMING_FROM else self._unconfirmed_m + self._step_m
         doubtful = fit < max(_DOUBT_BELOW, self._usual - _DOUBT_DROP) or len(self.rivals) > 0
         self._usual += 0.1 * (fit - self._usual)
         if not doubtful:
@@ -106,8 +114,8 @@ class Recovery:
             poses, verdict = self._ranked(pose, rivals, view, grid)
             fits, lenient = verdict.fit, verdict.lenient_fit
             better = (fits > max(fits[0], 0) + _UNSEATING_LEAD) & (lenient > _DOUBT_BELOW)
-            if verdict.through[0] < CONTRADICTED_FROM:  # A crowd would explain it all.
-                better &= fits > _BEYOND_A_CROWD
+            if verdict.through[0] < CONTRADICTED_FROM and not self._is_refuted():
+                better &= fits > _BEYOND_A_CROWD  # Or else a crowd would explain it all.
             self.rivals = poses[better & (lenient > lenient[0] + _DOUBT_DROP)][:_RIVALS]
         self._unseating = self._unseating + 1 if len(self.rivals) else 0
         if self._unseating < _UNSEATING_SCANS:
@@ -135,7 +143,7 @@ class Recovery:
             self._pause = 0
         if self._proofs >= _PROVING_SEARCHES:
             self.trusted, self._refuted, self._unseating, self._next_pause = True, 0, 0, 0
-            self.hints = self.hints[:0]
+            self.hints, self._unconfirmed_m = self.hints[:0], 0.0
             self._usual, self._worst = float(verdict.lenient_fit[0]), math.inf
         return poses[best] if best else None
 
