@@ -31,6 +31,9 @@ nav:
           - reference/ros.md
       - The toolbox:
           - reference/toolbox.md
+          - reference/navigation.md
+          - reference/worlds.md
+          - reference/frames.md
           - reference/localization.md
           - reference/slam.md
           - reference/filters.md

@@ -76,7 +76,7 @@ def _read(
 
 @njit(cache=True)
 def _within(points: Floats, distance: float) -> Floats:
-    return points[points[:, 0] ** 2 + points[:, 1] ** 2 < distance**2]  # type: ignore[no-any-return]
+    return points[points[:, 0] ** 2 + points[:, 1] ** 2 < distance**2]
 
 
 @njit(cache=True)

@@ -19,7 +19,7 @@ from covey.robots.free_space import FreeSpace
 from covey.robots.grid_map import GridMap
 from covey.robots.pairing import Pairing
 
-__all__ = ["Move", "Pilot"]
+__all__ = ["Pilot"]
 
 _STOP = Velocity()
 _PLAN_S = 0.28
