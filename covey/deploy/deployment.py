@@ -90,7 +90,6 @@ def prepare(
             members = cast(layout)
         else:
             members = [Member(placed, _blueprint(placed, load)) for placed in layout.actors]
-            settings = teams_first(settings)
             apply_settings(members, settings)
         numbers = {name: index for index, name in enumerate(layout.processes)}
         parameters = [checked_parameters(member, document.folder) for member in members]
@@ -178,11 +177,6 @@ def _wants(hint: Any, kind: type) -> bool:
     if typing.get_origin(hint) in (list, tuple, dict):
         return False
     return hint is kind or any(_wants(inner, kind) for inner in typing.get_args(hint))
-
-
-def teams_first(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Ordered so that a setting for a member follows its team's, whose name is shorter."""
-    return dict(sorted(settings.items(), key=lambda item: item[0].find(".")))
 
 
 def apply_settings(members: list[Member], settings: Mapping[str, Any]) -> None:

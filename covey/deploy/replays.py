@@ -8,7 +8,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from covey.deploy.deployment import apply_settings, checked_parameters, from_log, teams_first
+from covey.deploy.deployment import apply_settings, checked_parameters, from_log
 from covey.deploy.layout import lay_out
 from covey.deploy.pace import Pace
 from covey.deploy.wiring import Member
@@ -24,8 +24,8 @@ from covey.runtime.replay import Comparison, Differ, Replayer
 
 
 def overlaid_settings(recorded: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
-    """The new ones come last, so that one for a team overrides what was recorded for a member."""
-    return {name: value for name, value in recorded.items() if name not in new} | teams_first(new)
+    """The new ones come last, since a later setting for a team overrides one for its robot."""
+    return {**{name: value for name, value in recorded.items() if name not in new}, **new}
 
 
 def _with_settings(log: Log, settings: Mapping[str, Any]) -> Plan:

@@ -10,8 +10,9 @@ from covey.errors import InputError, suggest
 from covey.formats.carmen import LoggedScan
 from covey.messages.geometry import Pose, PoseEstimate, Transforms
 from covey.messages.sensors import LaserScan, Odometry
-from covey.robots.frames import Chain, FrameTree, Track, planar_of, spatial_of
+from covey.robots.frames import Chain, FrameTree, Track
 from covey.robots.geometry import Floats
+from covey.robots.space import as_pose, as_spatial
 
 NO_ODOMETRY, FROM_TF = "none", "tf"
 MAX_TILT_DEG = 30.0
@@ -48,7 +49,7 @@ def mounted(scan: LaserScan, mount: Floats) -> LaserScan:
     upward = float(mount[2, 2])
     if (tilt := math.degrees(math.acos(min(abs(upward), 1.0)))) > MAX_TILT_DEG:
         raise ValueError(f"tf has it tilted by {tilt:.0f}°, and the limit is {MAX_TILT_DEG:.0f}°")
-    scan = dataclasses.replace(scan, mount=planar_of(mount), frame="", intensities=None)
+    scan = dataclasses.replace(scan, mount=as_pose(mount), frame="", intensities=None)
     if upward > 0:
         return scan
     # Upside down, it sweeps clockwise.
@@ -148,7 +149,7 @@ class Drive:
                 self._laser = message.frame
                 self._times.append(message.time)
             else:
-                spatial = spatial_of(message.pose)
+                spatial = as_spatial(message.pose)
                 self._track.add(message.time, spatial.position, spatial.orientation)
                 self._track_frame, self._base = message.frame, getattr(message, "child_frame", "")
 
@@ -207,7 +208,7 @@ class Drive:
                     scan = mounted(scan, self._mount.at(scan.time))
                 except ValueError as error:
                     raise InputError(f"{self.path}: the laser {self._laser}: {error}") from None
-            odometry = planar_of(self._odometry.at(scan.time))
+            odometry = as_pose(self._odometry.at(scan.time))
             corrected = self._pose is not self._odometry
-            pose = planar_of(self._pose.at(scan.time)) if corrected else odometry
+            pose = as_pose(self._pose.at(scan.time)) if corrected else odometry
             yield LoggedScan(scan, odometry, pose)

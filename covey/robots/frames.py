@@ -14,8 +14,6 @@ from covey.messages.geometry import Quaternion, Transforms, Vector
 from covey.robots import space
 from covey.robots.geometry import Floats
 
-spatial_of, planar_of = space.as_spatial, space.as_pose
-
 
 class Track:
     """The poses of one frame in another. They may be added in any order."""

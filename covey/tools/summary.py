@@ -52,6 +52,8 @@ def summarise(name: str, result: Result, wall_s: float | None = None) -> list[st
             lines.append(f"host {host} was out of reach at the end")
     if result.recorder_error:
         lines.append(f"recorder: {result.recorder_error}")
+    if result.never_joined:
+        lines.append(f"never joined: {', '.join(result.never_joined)}")
     if result.stopped_robots:
         lines.append(f"stopped for good: {', '.join(result.stopped_robots)}")
     if result.failures and result.failures[0]["cause"] not in result.unresponsive.values():

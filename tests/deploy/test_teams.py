@@ -92,11 +92,11 @@ def test_members_keys_pass_through_extends_and_outrank_a_later_files_team(deploy
     assert list(parameters(deployment).values()) == [5, 3, 7]
 
 
-@pytest.mark.parametrize("order", [1, -1])
-def test_a_setting_outranks_the_file_and_one_for_a_member_outranks_its_teams(deploy, order):
+@pytest.mark.parametrize(("order", "third"), [(1, 9), (-1, 8)])
+def test_a_setting_outranks_the_file_and_the_settings_before_it(deploy, order, third):
     settings = ["rover.motor.gain=8", "rover3.motor.gain=9"][::order]
     deployment = deploy(TEAM + "[robots.rover2.actors.motor]\nparams.gain = 5", *settings)
-    assert list(parameters(deployment).values()) == [8, 8, 9]
+    assert list(parameters(deployment).values()) == [8, 8, third]
 
 
 def test_a_teams_setting_passes_over_a_member_whose_class_lacks_the_parameter(deploy):

@@ -12,7 +12,7 @@ from covey.messages.images import CompressedImage, Image
 from covey.messages.maps import OccupancyGrid
 from covey.messages.motion import Velocity
 from covey.messages.sensors import GpsFix, Imu, LaserScan, Odometry
-from covey.robots.frames import spatial_of
+from covey.robots.space import as_spatial
 
 _LAST_NS = 2**31 * 10**9 - 1
 _ROUNDING_NS = 500
@@ -72,7 +72,7 @@ def _scan(scan: LaserScan, header: Any) -> Any:
 
 
 def _odometry(odometry: Odometry, header: Any) -> Any:
-    spatial, twist = odometry.spatial or spatial_of(odometry.pose), odometry.twist
+    spatial, twist = odometry.spatial or as_spatial(odometry.pose), odometry.twist
     velocity = _twist(twist.linear, twist.angular) if twist else _twist((0.0,) * 3, (0.0,) * 3)
     spread = _flat(twist.covariance if twist else None, 6)
     return _make(
@@ -89,7 +89,7 @@ def _estimate(estimate: PoseEstimate, header: Any) -> Any:
     if spatial := estimate.spatial:
         covariance = spatial.covariance
     else:
-        spatial, covariance = spatial_of(estimate.pose), np.zeros((6, 6))
+        spatial, covariance = as_spatial(estimate.pose), np.zeros((6, 6))
         covariance[PLANAR] = estimate.covariance
     if covariance is None:
         return _make("geometry_msgs/PoseStamped", header, _pose(spatial))
@@ -133,12 +133,12 @@ def _compressed(image: CompressedImage, header: Any) -> Any:
 
 
 def _cloud(cloud: ParticleCloud, header: Any) -> Any:
-    poses = [_pose(spatial_of(Pose(x, y, theta))) for x, y, theta in cloud.poses.tolist()]
+    poses = [_pose(as_spatial(Pose(x, y, theta))) for x, y, theta in cloud.poses.tolist()]
     return _make("geometry_msgs/PoseArray", header, poses)
 
 
 def _grid(grid: OccupancyGrid, header: Any) -> Any:
-    (height, width), origin = grid.cells.shape, _pose(spatial_of(grid.origin))
+    (height, width), origin = grid.cells.shape, _pose(as_spatial(grid.origin))
     info = _make("nav_msgs/MapMetaData", header.stamp, grid.resolution, width, height, origin)
     return _make("nav_msgs/OccupancyGrid", header, info, grid.cells.reshape(-1))
 

@@ -22,12 +22,14 @@ class Vitals:
         self.layer_outputs = [n for n, o in enumerate(plan.outputs) if o.type == "LayerStatus"]
         self.time, self.emergency = 0.0, False
         self._dead: tuple[int, ...] = ()
+        self._absent: set[int] = set()
         self._reports: dict[int, deque[Health]] = {}
         self._scenarios: dict[int, str] = {}
 
     def take(self, update: object) -> None:
         if isinstance(update, Status):
             self.time, self.emergency, self._dead = update.time, update.emergency, update.dead
+            self._absent = {standing.process for standing in update.standings if standing.absent}
         elif isinstance(update, Health):
             reports = self._reports.setdefault(update.process, deque(maxlen=REPORTS_KEPT))
             if reports and reports[-1].pid != update.pid:
@@ -45,7 +47,7 @@ class Vitals:
 
     def _absence(self, process: int) -> str | None:
         if process in self._dead:
-            return "dead"
+            return "awaited" if process in self._absent else "dead"
         reports = self._reports.get(process)
         return "silent" if reports and self.time - reports[-1].time > SILENT_S else None
 

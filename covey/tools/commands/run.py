@@ -76,9 +76,7 @@ def carry_out(
         print_json(dataclasses.asdict(result))
     else:
         written = [f"{what}: {path}" for what, path in (("log", record), ("plot", plot)) if path]
-        absent = [f"never joined: {', '.join(result.never_joined)}"] if result.never_joined else []
-        summary = summarise(plan.name, result, None if live else wall_s)
-        say("\n".join([*summary, *absent, *written]))
+        say("\n".join([*summarise(plan.name, result, None if live else wall_s), *written]))
     return 0 if result.success else 1
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from covey.deploy.attach.protocol import Status
 from covey.runtime.plan import ActorPlan, OutputPlan, Plan
-from covey.runtime.reports import ActorHealth, Health
+from covey.runtime.reports import ActorHealth, Health, Standing
 from covey.tools.attach.vitals import Vitals
 
 
@@ -25,3 +25,10 @@ def test_an_actor_that_is_not_heard_has_no_rates(now, dead, state, events_hz, ra
     [row], [topic] = vitals.actors(), vitals.topics()
     assert (row["state"], row["events_hz"], topic["rate_hz"]) == (state, events_hz, rate_hz)
     assert (row["busy_share"] is None, topic["count"]) == (events_hz is None, 10)
+
+
+def test_an_actor_that_has_yet_to_join_is_not_called_dead():
+    actor = ActorPlan("r.a", "r", 0, "", "", False, ())
+    vitals = Vitals(Plan("test", 0, None, "", ("r",), (actor,), ()))
+    vitals.take(Status(1.0, (), (0,), 0, (Standing(0, (), (), absent=True),)))
+    assert vitals.actors()[0]["state"] == "awaited"

@@ -13,8 +13,9 @@ from covey.messages.geometry import Pose, PoseEstimate, Transforms, TruePose
 from covey.messages.maps import OccupancyGrid
 from covey.messages.motion import Thrust
 from covey.messages.sensors import LaserScan, Odometry
-from covey.robots.frames import FrameTree, planar_of
+from covey.robots.frames import FrameTree
 from covey.robots.geometry import as_array, compose
+from covey.robots.space import as_pose
 from covey.testing import Simulation
 from covey.tools.ros.export import export_ros2
 from covey.tools.ros.importing import import_log
@@ -108,7 +109,7 @@ def test_import_after_export_gives_the_same_values_and_tf_places_the_scans(fligh
     for old, new in pairs("pose", PoseEstimate):
         assert as_array(new.pose) == pytest.approx(as_array(old.pose))
         np.testing.assert_array_equal(new.covariance, old.covariance)
-        placed = as_array(planar_of(laser.at(new.time)))
+        placed = as_array(as_pose(laser.at(new.time)))
         assert placed == pytest.approx(compose(old.pose, scans[0][0].mount), abs=1e-6)
 
 
@@ -140,7 +141,7 @@ def test_a_robot_with_odometry_hangs_from_it_even_if_only_scans_are_asked_for():
     import_log(Path("bag"), Path("back.mcap"))
     chains = tree_in(Log("back.mcap")).chains_to("rover_1/scan")
     assert list(chains) == ["rover_1/scan", "rover_1/base_link", "rover_1/odom", "map"]
-    assert as_array(planar_of(chains["map"].at(1.0))) == pytest.approx((3, 1.25, np.pi / 2))
+    assert as_array(as_pose(chains["map"].at(1.0))) == pytest.approx((3, 1.25, np.pi / 2))
 
 
 def test_force_replaces_a_bag_but_no_other_folder_nor_the_log(flight):

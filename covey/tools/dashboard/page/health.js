@@ -3,7 +3,7 @@
 import { html } from "./elements.js";
 import { brief } from "./numbers.js";
 
-const AILING = ["dead", "silent", "restarting", "stopped", "failed"];
+const AILING = ["awaited", "dead", "silent", "restarting", "stopped", "failed"];
 export const isAiling = (row) => AILING.includes(row.state);
 
 const milliseconds = (seconds) => (seconds == null ? null : (seconds * 1000).toFixed(1));
