@@ -37,11 +37,14 @@ class MapGaps:
         readings = grid.derived(both_readings)
         return readings[-1] if self._lead > 0 else readings[0]
 
+    def is_due(self, grid: GridMap) -> bool:
+        """Whether to `check` this scan. Once a reading is borne out, few need be."""
+        self._wait -= 1
+        return self._wait <= 0 and len(grid.derived(both_readings)) > 1
+
     def check(self, grid: GridMap, pose: Floats, view: View) -> None:
         """Learn from a view that was probably taken near that pose."""
-        self._wait -= 1
-        if len(readings := grid.derived(both_readings)) == 1 or self._wait > 0:
-            return
+        readings = grid.derived(both_readings)
         fits = [_fit(match(pose[None], _ROUGH, view, r)[0][0], view, r) for r in readings]
         if max(fits) > 0.1:
             self._count(*fits, most=_DECIDED)

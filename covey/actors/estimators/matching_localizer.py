@@ -19,6 +19,7 @@ _NOISE_SHARE = 0.5
 """Particles need more noise than the odometry has, in order to cover the truth."""
 _LEAST_DOUBT = np.eye(3) * 1e-8
 _SECOND_LOOK_BELOW, _SECOND_LOOK_LEAD = 0.8, 0.15
+_GOOD_FIT = 0.5
 _SECOND_LOOKS = np.vstack([np.eye(3), -np.eye(3)]) * (0.25, 0.25, 0.15)
 _SECOND_DOUBT = np.diag(np.square([0.15, 0.15, 0.07]))
 
@@ -34,6 +35,10 @@ class MatchingLocalizer(MonteCarloLocalizer):
         if pose is not None and max(spread) < _NARROW_M:
             doubt = np.diag(np.square([spread[0], *spread])) + _LEAST_DOUBT
             self._peak = as_array(pose), doubt
+
+    @property
+    def pose(self) -> Floats:
+        return super().pose if self._peak is None else self._peak[0]
 
     def _estimate(self) -> tuple[Floats, Floats]:
         return self._peak or super()._estimate()
@@ -81,7 +86,7 @@ def _matched(pose: Floats, doubt: Floats, view: View, grid: GridMap) -> tuple[Fl
         fits = judge(others, view, grid).fit
         needed = verdict.fit[0] + _SECOND_LOOK_LEAD
         if verdict.through[0] < CONTRADICTED_FROM:  # People alone may lie on a wall by chance.
-            needed = max(needed, 0.5)
+            needed = max(needed, min(needed + _SECOND_LOOK_LEAD, _GOOD_FIT))
         if fits[best := fits.argmax()] > needed:
             return others[best], their_doubts[best]
     return poses[0], doubts[0]

@@ -88,7 +88,7 @@ class MonteCarloLocalizer:
     @property
     def pose(self) -> Floats:
         """The mean of the particles, or of their heaviest cluster when they lie far apart."""
-        return self._estimate()[0]
+        return _best_pose(self.filter)
 
     @property
     def covariance(self) -> Floats:
@@ -138,7 +138,7 @@ class MonteCarloLocalizer:
             finds = self._gaps.search(self.grid, view, self.random)
             self._jump_to(finds[0])
             recovery.rivals, self._placed = finds[1:], True
-        elif telling and recovery.sure:
+        elif telling and recovery.sure and self._gaps.is_due(self.grid):
             self._gaps.check(self.grid, self.pose, view)
         self._take_in(view, favoured)
         trusted = recovery.trusted

@@ -23,8 +23,10 @@ _RIVALS = 24
 _DOUBT_BELOW, _DOUBT_DROP = 0.5, 0.17
 """A trusted pose is challenged if its `lenient_fit` is that low, or that far under the usual."""
 _UNSEATING_LEAD, _UNSEATING_SCANS = 0.2, 3
-_REFUTING_SCANS = 3
+_REFUTING_SCANS = 2
 _BEYOND_A_CROWD = 0.7
+_JOLT, _JOLT_BELOW = 0.36, 0.45
+"""Crowds gather slowly. When so much stops matching at once, the robot may have been carried."""
 _CONFIRMING_FROM, _UNCONFIRMED_M = 0.3, 5.0
 """A pose is refuted too once the robot has gone so far without one scan that fits so well."""
 _CARRIED_LEAD = 0.5
@@ -48,14 +50,15 @@ class Recovery:
         self._trail: deque[tuple[View, Floats]] = deque(maxlen=_VIEWS - 1)
         """Earlier views, each with the way back to it from the one after, or else from here."""
         self._refuted = self._unseating = self._proofs = self._pause = self._next_pause = 0
-        self._unconfirmed_m = self._step_m = 0.0
+        self._unconfirmed_m = self._step_m = self._matched = 0.0
+        self._jolted = False
         self._usual, self._worst = 0.9, math.inf
         """The `lenient_fit` of late, and the lowest that a fruitless search has excused."""
 
     @property
     def sure(self) -> bool:
         """Whether the belief can be acted on."""
-        return self.trusted and not len(self.rivals) and not self._is_refuted()
+        return self.trusted and not len(self.rivals) and not (self._jolted or self._is_refuted())
 
     def _is_refuted(self) -> bool:
         return self._refuted >= _REFUTING_SCANS or self._unconfirmed_m > _UNCONFIRMED_M
@@ -91,12 +94,16 @@ class Recovery:
     def _is_doubtful(self, pose: Floats, view: View, grid: GridMap) -> bool:
         verdict = judge(pose[None], view, self.gaps.best(grid))
         fit, through = float(verdict.lenient_fit[0]), verdict.through[0]
-        if fit < 0 and through > CONTRADICTED_FROM:
+        before, self._matched = self._matched, float(verdict.matched[0])
+        self._jolted = self._matched < _JOLT_BELOW and (
+            self._jolted or self._matched < before - _JOLT
+        )
+        if through > CONTRADICTED_FROM and fit < min(3 * through - 0.15, _DOUBT_BELOW):
             self._refuted += 1
         elif fit > _DOUBT_BELOW or self._refuted < _REFUTING_SCANS:
             self._refuted = 0
         self._unconfirmed_m = 0.0 if fit > _CONFIRMING_FROM else self._unconfirmed_m + self._step_m
-        doubtful = fit < max(_DOUBT_BELOW, self._usual - _DOUBT_DROP) or len(self.rivals) > 0
+        doubtful = fit < max(_DOUBT_BELOW, self._usual - _DOUBT_DROP) or not self.sure
         self._usual += 0.1 * (fit - self._usual)
         if not doubtful:
             self._pause, self._next_pause = max(self._pause - 1, 0), max(self._next_pause - 1, 0)
@@ -144,6 +151,7 @@ class Recovery:
         if self._proofs >= _PROVING_SEARCHES:
             self.trusted, self._refuted, self._unseating, self._next_pause = True, 0, 0, 0
             self.hints, self._unconfirmed_m = self.hints[:0], 0.0
+            self._jolted, self._matched = False, 0.0
             self._usual, self._worst = float(verdict.lenient_fit[0]), math.inf
         return poses[best] if best else None
 
