@@ -4,8 +4,10 @@ from collections import deque
 
 import numpy as np
 
+from covey.messages.geometry import Pose
 from covey.messages.sensors import Odometry
-from covey.robots.geometry import Floats, as_array, relative, wrap_angle
+from covey.robots.geometry import Floats, as_array
+from covey.robots.plane import pose_between, pose_to_local
 
 _KEPT = 500
 _FARTHEST = 1e9
@@ -15,11 +17,12 @@ class OdometrySteps:
     """Readings may come at any rate. Those that are NaN or infinite are passed over."""
 
     def __init__(self) -> None:
-        self._readings: deque[tuple[float, Floats]] = deque(maxlen=_KEPT)
-        self._last: Floats | None = None
+        self._readings: deque[tuple[float, Pose]] = deque(maxlen=_KEPT)
+        self._last: Pose | None = None
 
     def add(self, odometry: Odometry) -> None:
-        if (np.abs(pose := as_array(odometry.pose)) < _FARTHEST).all():
+        pose = odometry.pose
+        if abs(pose.x) < _FARTHEST and abs(pose.y) < _FARTHEST and abs(pose.theta) < _FARTHEST:
             if self._readings and not odometry.time > self._readings[-1][0]:
                 self._readings.clear()  # The clock stands or went back: only the order is left.
             self._readings.append((odometry.time, pose))
@@ -29,11 +32,11 @@ class OdometrySteps:
         if not self._readings:
             return np.zeros(3)
         pose = self._pose_at(time)
-        step = np.zeros(3) if self._last is None else relative(self._last, pose)
+        step = np.zeros(3) if self._last is None else as_array(pose_to_local(self._last, pose))
         self._last = pose
         return step
 
-    def _pose_at(self, time: float) -> Floats:
+    def _pose_at(self, time: float) -> Pose:
         later_time, later = self._readings[-1]
         if not self._readings[0][0] <= time < later_time:
             return later
@@ -41,6 +44,4 @@ class OdometrySteps:
             if earlier_time <= time:
                 break
             later_time, later = earlier_time, earlier
-        change = later - earlier
-        change[2] = wrap_angle(change[2])
-        return earlier + change * ((time - earlier_time) / (later_time - earlier_time))
+        return pose_between(earlier, later, (time - earlier_time) / (later_time - earlier_time))

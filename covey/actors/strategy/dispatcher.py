@@ -109,7 +109,7 @@ class Dispatcher(Actor):
         """A robot is free if it knows where it is, has no goal, and no person drives it."""
         if not self.board.waiting:
             return
-        heard = self.team.around(self.now, (0.0, 0.0), math.inf)
+        heard = self.team.present(self.now)
         team = {m.name: m for m in heard if m.gives_way and m.name in self.robots.robots}
         free = {
             name: mate.place

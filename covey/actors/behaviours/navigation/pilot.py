@@ -9,6 +9,7 @@ from covey import Delivery, Layer, LayerScenario, NotNegative, Output, Positive,
 from covey.actors.behaviours.navigation.wayfinder import Wayfinder
 from covey.actors.controllers.scan_steering import ScanSteering
 from covey.actors.planners.floor_plan import Course, FloorPlan
+from covey.actors.planners.traffic.announcer import Announcer
 from covey.actors.planners.traffic.teammates import NO_GOAL, Teammates
 from covey.messages.geometry import Pose, PoseEstimate
 from covey.messages.maps import OccupancyGrid
@@ -23,8 +24,6 @@ __all__ = ["Pilot"]
 
 _STOP = Velocity()
 _PLAN_S = 0.28
-_TELL_S = 0.85
-_CLOSE_M = 3.0
 _IMMOBILE_S = 4.0
 
 
@@ -65,14 +64,14 @@ class Pilot(Layer, runs=Move):
         self.finder: Wayfinder | None = None
         self.pose, self.space = Pose(), rehearse()
         self.lost = self.manual = False
-        self.looks, self.planned_at, self.told_at = 0, -math.inf, -math.inf
-        self.sent, self.told_ticket = _STOP, NO_GOAL
+        self.looks, self.planned_at, self.sent = 0, -math.inf, _STOP
         self.still = (0.0, Pose())
         self.on_parameters()
 
     def on_parameters(self) -> None:
         all_ways = self.drive == "omnidirectional"
         self.steering = ScanSteering(self.radius_m, self.speed_m_s, self.turn_rad_s, all_ways)
+        self.announcer = Announcer(self.radius_m)
         self.pairing = Pairing("scan", "pose", within_s=self.pairing_s, keep=20)
         if self.map:
             self.take_map(self.map)
@@ -144,28 +143,19 @@ class Pilot(Layer, runs=Move):
             self.planned_at = self.now
             finder.plan(self.now, self.pose, self.space, course)
             if finder.way and not (self.manual or self.immobile):
-                self.tell_way(finder, finder.way.planned)
+                way, ticket = finder.way.planned, finder.right.ticket
+                self.tell(self.announcer.of_way(self.now, way, ticket, finder.neighbours))
             else:
                 self.tell_parked()
         self.command(_STOP if self.manual else finder.steer(self.pose, self.space))
 
-    def tell_way(self, finder: Wayfinder, way: np.ndarray) -> None:
-        """Seldom while nobody is near, since every robot hears it."""
-        here, ticket = (self.pose.x, self.pose.y), finder.right.ticket
-        close = any(
-            min(mate.ticket, ticket) != NO_GOAL and math.dist(mate.place, here) < _CLOSE_M
-            for mate in finder.mates
-        )
-        if close or ticket != self.told_ticket or self.now >= self.told_at + _TELL_S:
-            self.told_at, self.told_ticket = self.now, ticket
-            self.intent.send(Intent(self.radius_m, way.astype(np.float32), ticket))
+    def tell(self, intent: Intent | None) -> None:
+        if intent:
+            self.intent.send(intent)
 
     def tell_parked(self) -> None:
-        """That the others must go round this robot."""
-        if not self.lost and self.now >= self.told_at + _PLAN_S:
-            self.told_at = self.now
-            place = np.array([[self.pose.x, self.pose.y, 0.0]], np.float32)
-            self.intent.send(Intent(self.radius_m, place, NO_GOAL, gives_way=False))
+        if not self.lost:
+            self.tell(self.announcer.of_parking(self.now, (self.pose.x, self.pose.y)))
 
 
 def rehearse() -> FreeSpace:

@@ -39,17 +39,20 @@ class Wayfinder:
         s_per_rad = 0.0 if steering.omnidirectional else 1 / steering.turn_rad_s
         self.right = RightOfWay(name, floor, _CRUISE * steering.speed_m_s, s_per_rad)
         self.memory = ObstacleMemory()
-        self.mates: list[Teammate] = []
+        self.neighbours: list[Teammate] = []
         self.way: Way | None = None
         self._carrot: Carrot | None = None
 
     def plan(self, now: float, pose: Pose, space: FreeSpace, course: Course | None) -> None:
         """Leaves `way` None if the robot is not on the floor where it fits."""
-        self.mates = self._team.around(now, (pose.x, pose.y), self.right.reach_m)
+        mates, here = self._team.present(now), (pose.x, pose.y)
+        self.neighbours = [mate for mate in mates if math.dist(mate.place, here) < _SIGHT_M + 1]
         self._remember(now, pose, space)
-        parked = [mate.place + mate.radius_m * _RIM for mate in self.mates if not mate.gives_way]
+        parked = [
+            mate.place + mate.radius_m * _RIM for mate in self.neighbours if not mate.gives_way
+        ]
         things = np.vstack([self.memory.obstacles, *parked])
-        self.way = self.right.plan(now, pose, course, self.mates, things)
+        self.way = self.right.plan(now, pose, course, mates, things)
         self._carrot = None
         if self.way and (len(self.way.open) > 1 or (course and not self.way.held_by)):
             near = (
@@ -76,10 +79,11 @@ class Wayfinder:
         hits = hits[self.floor.clearance_at(hits) > 0.09 + 0.02 * np.hypot(near[:, 0], near[:, 1])]
         known, origin = self.memory.points, pose_to_local(pose, Pose())
         gone = space.sees_past(moved(known, origin.x, origin.y, origin.theta, 1.0), 0.1)
-        for mate in self.mates:
-            if mate.gives_way and math.dist(mate.place, (pose.x, pose.y)) < _SIGHT_M + 1:
-                hits = hits[~_on(mate.way, mate.radius_m, hits)]
-                gone |= _on(mate.way, mate.radius_m, known)
+        for mate in self.neighbours:
+            if mate.gives_way:
+                way = mate.way(now)
+                hits = hits[~_on(way, mate.radius_m, hits)]
+                gone |= _on(way, mate.radius_m, known)
         self.memory.update(now, hits, gone)
 
 

@@ -27,7 +27,7 @@ NARROW_LANE_M = 0.1
 _CORNERED_S = 1.0
 _SHORTEST_WAIT_S = 0.3
 _STAND_OFF_M = 0.35
-_LOOK_OUT_CELLS = 30
+_FIRSTS_CELLS, _OTHERS_CELLS, _LOOK_OUT_CELLS = 1.5 * HORIZON, 0.6 * HORIZON, 30
 OBSTACLE = "an obstacle"
 
 
@@ -50,8 +50,6 @@ class RightOfWay:
         self._radius_m, self._s_per_rad = 2 * floor.cell_m, s_per_rad
         self._cells_per_s = speed_m_s / floor.cell_m
         self._around = Surroundings()
-        self.reach_m = 2 * HORIZON * floor.cell_m
-        """Teammates beyond this cannot cross its way."""
         self.begin(NO_GOAL)
 
     def begin(self, ticket: float) -> None:
@@ -69,7 +67,7 @@ class RightOfWay:
         if start is None:
             return None
         corner = (start[0] - MIDDLE, start[1] - MIDDLE)
-        others = [_Other(mate, floor, corner) for mate in mates if mate.gives_way]
+        others = [_Other(mate, now, floor, corner) for mate in self._that_count(mates, pose)]
         others = [other for other in others if other.nearest < HORIZON]
         standing = Way(np.array([[pose.x, pose.y, 0.0]]), np.array([[pose.x, pose.y]]))
         if course is None:
@@ -99,6 +97,15 @@ class RightOfWay:
         if not len(found):
             return Way(standing.planned, standing.open, _nearest(others[:firsts] or others))
         return self._way(pose, course, found, corner, others, firsts)
+
+    def _that_count(self, mates: list[Teammate], pose: Pose) -> list[Teammate]:
+        """First in rank first. One who must give way counts only when it is near."""
+        here, counted = (pose.x, pose.y), []
+        for mate in mates:
+            reach = _FIRSTS_CELLS if mate.outranks(self.ticket, self._name) else _OTHERS_CELLS
+            if mate.gives_way and math.dist(mate.place, here) < reach * self._floor.cell_m:
+                counted.append(mate)
+        return sorted(counted, key=lambda mate: (mate.ticket, mate.name))
 
     def _draw(self, things: Floats, others: list["_Other"], firsts: int, idle: bool) -> None:
         around = self._around
@@ -149,8 +156,8 @@ class RightOfWay:
 class _Other:
     """A teammate as the search sees it, in the cells of the window."""
 
-    def __init__(self, mate: Teammate, floor: FloorPlan, corner: Point) -> None:
-        self.mate, self.way = mate, floor.to_cells(mate.way, corner)
+    def __init__(self, mate: Teammate, now: float, floor: FloorPlan, corner: Point) -> None:
+        self.mate, self.way = mate, floor.to_cells(mate.way(now), corner)
         self.distance = math.hypot(self.way.item(0) - MIDDLE, self.way.item(1) - MIDDLE)
         self.nearest = _nearest_pass(self.way, MIDDLE, MIDDLE)
         bodies = 2 + mate.radius_m / floor.cell_m

@@ -38,6 +38,7 @@ _LEAD_S = 1.0
 _LATE = 6.0
 _OBSTRUCTED = 30.0
 _TURNING_STEPS = 4
+_OPEN, _SETTLED = 1, 2
 
 
 class Pace(NamedTuple):
@@ -65,17 +66,17 @@ def find_way(
     middle, plane = size // 2, size * size
     left, low = start[0] - middle, start[1] - middle
     # A state is a cell, and `plane` more if it is passed behind.
-    costs, times = np.full(2 * plane, np.inf, np.float32), np.empty(2 * plane, np.float32)
+    costs, times = np.empty(2 * plane, np.float32), np.empty(2 * plane, np.float32)
     parents, steps = np.empty(2 * plane, np.int32), np.empty(2 * plane, np.int16)
-    settled = np.zeros(2 * plane, np.bool_)
+    marks = np.zeros(2 * plane, np.uint8)
     first = middle * size + middle
     costs[first], times[first], parents[first], steps[first] = 0, 0, -1, 0
     front = [(0.0, first)]
     while front:
         _, state = heapq.heappop(front)
-        if settled[state]:
+        if marks[state] == _SETTLED:
             continue
-        settled[state] = True
+        marks[state] = _SETTLED
         x, y = divmod(state % plane, size)
         arrived = to_goal[left + x, low + y] == 0 if has_goal else layers[TAKEN, x, y] <= 0
         if arrived or steps[state] == HORIZON:
@@ -85,6 +86,8 @@ def find_way(
         ahead = state < plane and layers[CLAIMED_FROM, x, y] < np.inf
         for dx, dy in ((1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, 1), (-1, -1), (1, -1)):
             i, j = x + dx, y + dy
+            if marks[i * size + j] == _SETTLED and layers[CLAIMED_FROM, i, j] == np.inf:
+                continue
             if not (0 <= left + i < penalty.shape[0] and 0 <= low + j < penalty.shape[1]):
                 continue
             if not penalty[left + i, low + y] + penalty[left + x, low + j] < np.inf:
@@ -114,7 +117,10 @@ def find_way(
                         continue
                     extra = _LATE * length
                 reached = behind * plane + i * size + j
-                if cost + extra < costs[reached] and not settled[reached]:
+                if not marks[reached] or (
+                    marks[reached] == _OPEN and cost + extra < costs[reached]
+                ):
+                    marks[reached] = _OPEN
                     costs[reached], times[reached] = cost + extra, there
                     parents[reached], steps[reached] = state, steps[state] + 1
                     # Of the many ways that are equally long on a grid, follow one to its end.

@@ -32,25 +32,33 @@ class Surroundings:
     """A `way` has rows of (x, y, seconds from now), no more than a robot's width apart."""
 
     def __init__(self) -> None:
-        self.layers = np.empty((len(_BLANK), 2 * HORIZON + 3, 2 * HORIZON + 3), np.float32)
+        self.layers = np.tile(_BLANK, (2 * HORIZON + 3, 2 * HORIZON + 3))
+        self._drawn: set[int] = set()
 
     def clear(self) -> None:
-        self.layers[:] = _BLANK
+        for layer in self._drawn:
+            self.layers[layer] = _BLANK[layer].item()
+        self._drawn.clear()
+
+    def _to_draw_on(self, layer: int) -> Layers:
+        self._drawn.add(layer)
+        return np.asarray(self.layers[layer])
 
     def add_obstacles(self, points: Floats, room: float) -> None:
-        _draw_gaps(self.layers[OBSTACLE_GAP], points, room, COMFORT_CELLS)
+        if len(points):
+            _draw_gaps(self._to_draw_on(OBSTACLE_GAP), points, room, COMFORT_CELLS)
 
     def add_claim(self, way: Floats, width: float, touch: float) -> None:
         """A robot with the right of way, whose centre must stay `width` from this one's."""
-        _draw_times(self.layers[CLAIMED_FROM], self.layers[CLAIMED_UNTIL], way, width)
-        _draw_gaps(self.layers[BODY_GAP], way[:1, :2].copy(), touch, 0.0)
+        _draw_times(self._to_draw_on(CLAIMED_FROM), self._to_draw_on(CLAIMED_UNTIL), way, width)
+        _draw_gaps(self._to_draw_on(BODY_GAP), way[:1], touch, 0.0)
 
     def add_nuisance(self, way: Floats, width: float, cells_per_s: float) -> None:
         """A robot that must give way, and for which this one makes room where they will meet."""
-        _draw_meeting(self.layers[NUISANCE], way, width, cells_per_s)
+        _draw_meeting(self._to_draw_on(NUISANCE), way, width, cells_per_s)
 
     def add_taken(self, way: Floats, width: float) -> None:
-        _draw_hills(self.layers[TAKEN], way, width, 1.0)
+        _draw_hills(self._to_draw_on(TAKEN), way, width, 1.0)
 
 
 @njit(cache=True)

@@ -1,9 +1,10 @@
 """What a robot has heard of the others' intents, and who of them goes first."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
+from numpy.typing import NDArray
 
 from covey.messages.navigation import Intent
 from covey.robots.geometry import Floats
@@ -18,18 +19,21 @@ FORGOTTEN_S = 3.0
 _MOST_POINTS = 200
 
 
-@dataclass(frozen=True, eq=False)
 class Teammate:
-    name: str
-    radius_m: float
-    way: Floats
-    """Rows of (x, y, seconds from now). It was at the first when it last spoke."""
-    ticket: float
-    gives_way: bool
+    """Another robot, as it last spoke. It was at `place` then."""
 
-    @property
-    def place(self) -> Point:
-        return self.way.item(0), self.way.item(1)
+    def __init__(self, name: str, intent: Intent, sent_at: float) -> None:
+        self.name, self.sent_at, self._rows = name, sent_at, intent.way
+        self.radius_m, self.ticket, self.gives_way = (
+            intent.radius_m,
+            intent.ticket,
+            intent.gives_way,
+        )
+        self.place: Point = (intent.way.item(0), intent.way.item(1))
+
+    def way(self, now: float) -> Floats:
+        """Rows of (x, y, seconds from now), up to the first that makes no sense."""
+        return np.asarray(_aged(self._rows, max(now - self.sent_at, 0.0)))
 
     @property
     def idle(self) -> bool:
@@ -42,22 +46,24 @@ class Teammate:
 
 class Teammates:
     def __init__(self) -> None:
-        self._heard: dict[str, tuple[float, Intent]] = {}
+        self._heard: dict[str, Teammate] = {}
 
     def hear(self, name: str, intent: Intent, sent_at: float) -> None:
-        self._heard[name] = (sent_at, intent)
+        """An intent that makes no sense is passed over."""
+        way = intent.way
+        sound = way.shape[1:] == (3,) and len(way) and not math.isnan(intent.ticket)
+        if sound and math.isfinite(way.item(0) + way.item(1) + way.item(2) + intent.radius_m):
+            self._heard[name] = Teammate(name, intent, sent_at)
 
-    def around(self, now: float, here: Point, reach_m: float) -> list[Teammate]:
-        """Those within reach, first in rank first. An intent that makes no sense is passed over."""
-        near = []
-        for name, (sent_at, intent) in self._heard.items():
-            rows = intent.way
-            if now - sent_at > FORGOTTEN_S or rows.shape[1:] != (3,) or not len(rows):
-                continue
-            if math.hypot(rows.item(0) - here[0], rows.item(1) - here[1]) < reach_m:
-                way = rows[:_MOST_POINTS] - np.array([0.0, 0.0, max(now - sent_at, 0.0)])
-                if math.isfinite(way.sum() + intent.radius_m) and not math.isnan(intent.ticket):
-                    near.append(
-                        Teammate(name, intent.radius_m, way, intent.ticket, intent.gives_way)
-                    )
-        return sorted(near, key=lambda mate: (mate.ticket, mate.name))
+    def present(self, now: float) -> list[Teammate]:
+        return [mate for mate in self._heard.values() if now - mate.sent_at <= FORGOTTEN_S]
+
+
+@njit(cache=True)
+def _aged(rows: NDArray[np.float32], age_s: float) -> Floats:
+    way = rows[:_MOST_POINTS].astype(np.float64)
+    for index in range(len(way)):
+        if not math.isfinite(way[index, 0] + way[index, 1] + way[index, 2]):
+            return way[:index]
+        way[index, 2] -= age_s
+    return way
