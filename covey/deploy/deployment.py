@@ -185,7 +185,9 @@ def apply_settings(members: list[Member], settings: Mapping[str, Any]) -> None:
         if "." not in name:
             continue
         if name.count(".") != 2:
-            raise InputError(f"--set {name}: expected VARIABLE or ROBOT.ACTOR.PARAMETER")
+            whole, _, part = name.rpartition(".")
+            advice = f". For a part of one, write {whole}={{{part}=VALUE}}" * (name.count(".") == 3)
+            raise InputError(f"--set {name}: expected VARIABLE or ROBOT.ACTOR.PARAMETER{advice}")
         actor, _, key = name.rpartition(".")
         chosen = [member for member in members if actor in _names(member.placed)]
         if not chosen:

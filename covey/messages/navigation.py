@@ -106,7 +106,7 @@ class Intent:
     way: NDArray[np.float32]
     """Rows of (x, y, seconds from now) in the map. The first is where it is."""
     ticket: float
-    """The lower of two tickets has the right of way. It is infinite for a robot with no goal."""
+    """The lower of two tickets has the right of way. It is infinite if the robot is idle."""
     gives_way: bool = True
     """False if it will not move for anyone, as when a person drives it."""
 

@@ -11,17 +11,22 @@ from covey.robots.geometry import Floats
 
 OWN_BODY = 0.85
 """A hit within this share of the robot's radius is on its own mast or cables."""
+_NOISE_M = 0.03
 
 
 class FreeSpace:
     """`points` are the scan's hits, in its order. One too near to measure is at `range_min`.
 
-    `blind` says that no beam measured anything, as when the lidar has failed.
+    `blind` says that no beam measured anything, as when the lidar has failed. It sees no
+    further from the robot's centre than `reach_m`, and may miss what is within `blind_zone_m`.
     """
 
     def __init__(self, scan: LaserScan, radius_m: float) -> None:
         mount = scan.mount
         self._lidar = (mount.x, mount.y, mount.theta + scan.angle_min, scan.angle_step)
+        self._range_min = max(scan.range_min, 0.0)
+        self.reach_m = scan.range_max - math.hypot(mount.x, mount.y)
+        self.blind_zone_m = self._range_min + math.hypot(mount.x, mount.y)
         self._ranges, self.points, self.blind = _read(
             scan.ranges.reshape(-1), self._lidar, scan.range_min, scan.range_max, radius_m
         )
@@ -43,6 +48,14 @@ class FreeSpace:
         """Whether the lidar looks that way."""
         _, _, first, step = self._lidar
         return bool(_beam(direction, first, step) <= len(self._ranges))
+
+    def hides(self, points: Floats) -> NDArray[np.bool_]:
+        """For each point, whether it is too near to the lidar, or outside its field of view."""
+        return np.asarray(_hidden(len(self._ranges), self._lidar, self._range_min, points))
+
+    def include(self, points: Floats) -> None:
+        """Count these as hits too, from now on."""
+        self.points = np.vstack([self.points, points])
 
     def sees_past(self, points: Floats, by_m: float) -> NDArray[np.bool_]:
         """For each point, whether the beams on and beside it all went that much further."""
@@ -123,6 +136,19 @@ def _clearest(points: Floats, wanted: float, distance: float, tight: float, wide
 def _beam(direction: float, first: float, step: float) -> float:
     """Its place among the beams, which may run either way round."""
     return ((direction - first) * math.copysign(1.0, step)) % math.tau / abs(step)
+
+
+@njit(cache=True)
+def _hidden(
+    beams: int, lidar: tuple[float, float, float, float], range_min: float, points: Floats
+) -> NDArray[np.bool_]:
+    mount_x, mount_y, first, step = lidar
+    hidden = np.empty(len(points), np.bool_)
+    for index in range(len(points)):
+        x, y = points[index, 0] - mount_x, points[index, 1] - mount_y
+        aside = _beam(math.atan2(y, x), first, step) > beams
+        hidden[index] = aside or math.hypot(x, y) < range_min + _NOISE_M
+    return hidden
 
 
 @njit(cache=True)

@@ -187,7 +187,8 @@ def _convert_table(cls: Any, value: Any, folder: Path) -> Any:
     elif isinstance(value, list | tuple) and is_message_type(cls) and len(value) <= len(fields):
         value = dict(zip(fields, value, strict=False))
     if not isinstance(value, dict):
-        raise MessageError(f"expected a table, got {brief(value)}")
+        short = f", or a list as [{', '.join(fields)}]" if is_message_type(cls) else ""
+        raise MessageError(f"expected a table{short}, got {brief(value)}")
     for key in value:
         if key not in fields:
             raise MessageError(f'unknown key "{key}".{suggest(key, fields)}')

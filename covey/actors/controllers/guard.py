@@ -32,8 +32,8 @@ class Guard(Actor):
     turn_rad_s: Positive = 1.8
     braking_m_s2: Positive = 1.2
     """How hard the robot can surely brake."""
-    reaction_s: NotNegative = 0.22
-    """From something coming into view until the robot brakes: a scan's period and all delays."""
+    reaction_s: NotNegative = 0.12
+    """From the taking of a scan until the robot brakes. The guard adds the scans' period itself."""
     margin_m: NotNegative = 0.05
     """How far short of an obstacle it stops."""
     blind_m_s: NotNegative = 0.1
@@ -47,15 +47,19 @@ class Guard(Actor):
     guard_status = Output(GuardStatus, retain=True)
 
     def start(self) -> None:
-        self.on_parameters()
         self.steps, self.reckoned = OdometrySteps(), Pose()
         self.odometry_at = self.manual_until = -math.inf
         self.wanted = self.manual = self.sent = _STOP
+        self.by_hand = False
         self.status = GuardStatus()
         self.guard_status.send(self.status)
-        # Have Numba load or compile its loops now, and not while a moving robot waits.
+        self.rehearse()
+
+    def rehearse(self) -> None:
+        """Have Numba load or compile its loops now, and not while a moving robot waits."""
+        self.on_parameters()
         for _ in range(2):
-            self.limit.see(LaserScan(0.0, 0.0, 0.1, 0.0, 9.0, np.full(3, 0.5, np.float32)), Pose())
+            self.limit.see(LaserScan(0.0, 0.0, 0.1, 0.0, 9.0, np.full(3, 0.25, np.float32)), Pose())
         self.limit.apply(Velocity(0.1), 0.0)
         self.on_parameters()
 
@@ -79,9 +83,8 @@ class Guard(Actor):
     @on("scan", keep="latest")
     def take_scan(self, scan: LaserScan, delivery: Delivery) -> None:
         self.reckoned = pose_from_local(self.reckoned, Pose(*self.steps.step_to(scan.time)))
-        if self.limit.see(
-            scan, self.reckoned if self.now < self.odometry_at + _ODOMETRY_S else None
-        ):
+        odometry = self.reckoned if self.now < self.odometry_at + _ODOMETRY_S else None
+        if self.limit.see(scan, odometry):
             self.scan_at = min(delivery.sent_at, self.now)
         if self.sent != _STOP or self.status != GuardStatus():
             self.command(only_to_slow=True)
@@ -93,22 +96,25 @@ class Guard(Actor):
 
     @on("manual_velocity", operator=True)
     def take_manual(self, velocity: Velocity) -> None:
+        """The runtime's own "stop" comes here too. It holds the robot, but is no person's."""
         self.manual, self.manual_until = velocity, self.now + self.hand_back_s
+        self.by_hand |= velocity != _STOP
         self.command()
 
     def command(self, only_to_slow: bool = False) -> None:
         manual = self.manual != _STOP or self.now < self.manual_until
+        self.by_hand &= manual
         wanted, age_s = self.manual if manual else self.wanted, self.now - self.scan_at
         if age_s > self.scan_timeout_s:
-            safe, hindrance = _STOP, "no usable scan"
+            safe, hindrance = _STOP, "there is no usable scan"
         else:
             safe, held = self.limit.apply(wanted, age_s)
             hindrance = "something is in the way" if held else ""
         if not only_to_slow or _speed(safe) < _speed(self.sent) - 0.02:
             self.sent = safe
             self.velocity.send(safe)
-        if (manual, hindrance) != (self.status.manual, self.status.hindrance):
-            self.status = GuardStatus(manual, hindrance)
+        if (self.by_hand, hindrance) != (self.status.manual, self.status.hindrance):
+            self.status = GuardStatus(self.by_hand, hindrance)
             self.guard_status.send(self.status)
 
 

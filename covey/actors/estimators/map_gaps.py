@@ -9,7 +9,7 @@ import numpy as np
 from covey.actors.estimators.map_matching import View, judge, match
 from covey.actors.estimators.pose_search import search_poses
 from covey.robots.geometry import Floats, compose
-from covey.robots.grid_map import OCCUPIED, GridMap
+from covey.robots.grid_map import OCCUPIED, GridMap, cropped
 from covey.robots.ray_casting import cast_rays
 
 _MARGIN_M = 1.0
@@ -81,23 +81,9 @@ def both_readings(grid: GridMap) -> tuple[GridMap, ...]:
     """The map as it is drawn, and closed if it has many gaps."""
     from scipy import ndimage  # Slow to import.
 
-    drawn = _cropped(grid)
+    drawn = cropped(grid, grid.cells >= 0, round(_MARGIN_M / grid.resolution) + 1)
     outline = ndimage.binary_dilation(drawn.free) & ~drawn.free
     gaps = outline & ~drawn.occupied
     if gaps.sum() <= _GAPPY_FROM * outline.sum():
         return (drawn,)
     return drawn, GridMap(np.where(gaps, OCCUPIED, drawn.cells), drawn.resolution, drawn.origin)
-
-
-def _cropped(grid: GridMap) -> GridMap:
-    """Some mappers save a wide unknown border, which would take seconds to measure distances in."""
-    known, margin = grid.cells >= 0, round(_MARGIN_M / grid.resolution) + 1
-    if not known.any():
-        return grid
-    rows, columns = np.flatnonzero(known.any(axis=1)), np.flatnonzero(known.any(axis=0))
-    low, left = max(rows[0] - margin, 0), max(columns[0] - margin, 0)
-    cells = grid.cells[low : rows[-1] + margin + 1, left : columns[-1] + margin + 1]
-    if cells.shape == known.shape:
-        return grid
-    corner = compose(grid.origin, (left * grid.resolution, low * grid.resolution, 0.0))
-    return GridMap(cells, grid.resolution, corner)

@@ -14,6 +14,7 @@ from covey.robots.grid_map import OBSTACLE_FROM, GridMap
 
 CONTRADICTED_FROM = 0.05
 """At the right pose, a smaller share of a view passes through walls."""
+_ALL_ON_WALLS = 0.75
 _APART_M = 0.12
 _MOST_HITS = 120
 _GRAZING_M = 0.04
@@ -56,6 +57,13 @@ class Verdict:
     """They end on a wall."""
     through: Floats
     """They pass one, which is the mark of a wrong pose. The rest met what the map lacks."""
+    both: Floats
+    """Of each of those two, this much is for hits that pass one wall and end on another."""
+
+    def allowing_for_glass(self) -> "Verdict":
+        """If nearly all hits end on walls, the walls that they passed are glass, or only drawn."""
+        glass = self.both * (self.matched + self.both > _ALL_ON_WALLS)
+        return Verdict(self.matched + glass, self.through - glass, self.both - glass)
 
     @property
     def fit(self) -> Floats:
@@ -191,8 +199,8 @@ def _judge(
     poses: Floats,
     points: Floats,
     eye: Floats,
-) -> tuple[Floats, Floats]:
-    matched, through = np.zeros(len(poses)), np.zeros(len(poses))
+) -> tuple[Floats, Floats, Floats]:
+    matched, through, both = np.zeros(len(poses)), np.zeros(len(poses)), np.zeros(len(poses))
     near, total = max(0.15, 1.5 * frame[3]), 0.0
     for hit in range(len(points)):
         total += _weight(points[hit, 0], points[hit, 1])
@@ -207,7 +215,8 @@ def _judge(
             share = _weight(points[hit, 0], points[hit, 1]) / max(total, _LEAST_TOTAL)
             matched[index] += share * close * (1 - against / 2)
             through[index] += share * against * (1 - close / 2)
-    return matched, through
+            both[index] += share * against * close / 2
+    return matched, through, both
 
 
 @njit(cache=True, error_model="numpy")

@@ -92,7 +92,7 @@ class Recovery:
         return better
 
     def _is_doubtful(self, pose: Floats, view: View, grid: GridMap) -> bool:
-        verdict = judge(pose[None], view, self.gaps.best(grid))
+        verdict = judge(pose[None], view, self.gaps.best(grid)).allowing_for_glass()
         fit, through = float(verdict.lenient_fit[0]), verdict.through[0]
         before, self._matched = self._matched, float(verdict.matched[0])
         self._jolted = self._matched < _JOLT_BELOW and (
@@ -167,13 +167,15 @@ class Recovery:
             if age or self._is_new_view():  # Or else this scan stands in for it.
                 then = match(then, _STEP_DOUBT, earlier, grid)[0]
                 verdicts.append(judge(then, earlier, grid))
-        verdict = Verdict(*np.mean([(each.matched, each.through) for each in verdicts], axis=0))
+        verdict = Verdict(*np.mean([(v.matched, v.through, v.both) for v in verdicts], axis=0))
         if newest.fit[verdict.fit.argmax()] < newest.fit.max() - _CARRIED_LEAD:
             self._trail.clear()
             verdict = newest
         order = np.concatenate([[0], 1 + np.argsort(-verdict.fit[1:], kind="stable")])
         order = order[distinct(poses[order])]
-        return poses[order], Verdict(verdict.matched[order], verdict.through[order])
+        return poses[order], Verdict(
+            verdict.matched[order], verdict.through[order], verdict.both[order]
+        )
 
     def _is_new_view(self) -> bool:
         if not self._trail:

@@ -99,6 +99,16 @@ class FloorPlan:
         cells = self.to_cells(points, (-0.5, -0.5))
         return np.asarray(_looked_up(self._clearance, cells, self.cell_m / self._fine_m))
 
+    def room_ahead(self, pose: Pose, direction: float) -> float:
+        """How far the robot can go that way, up to 2 m, without coming too near a wall."""
+        steps = np.arange(0.0, 2.0, self.cell_m)
+        line = moved(
+            np.column_stack([steps, 0 * steps]), pose.x, pose.y, pose.theta + direction, 1.0
+        )
+        clearances = self.clearance_at(line)
+        tight = clearances < min(self.room_m, clearances[0]) - self.cell_m / 4
+        return float(steps[tight].min(initial=2.0))
+
     def foothold(self, point: Point, costs: NDArray[np.float32]) -> tuple[int, int] | None:
         """The nearest cell with a finite cost, since a robot may have strayed too near a wall."""
         x, y = self.cell_at(point)

@@ -9,6 +9,7 @@ from covey import (
     Actor,
     Delivery,
     Limits,
+    NotNegative,
     Output,
     Positive,
     RequestError,
@@ -20,7 +21,8 @@ from covey import (
     on,
     serve,
 )
-from covey.actors.planners.traffic.teammates import Teammates
+from covey.actors.behaviours.navigation.navigator import CANCELLED, REPLACED
+from covey.actors.planners.traffic.teammates import Teammate, Teammates
 from covey.actors.strategy.job_board import Job, JobBoard
 from covey.messages.navigation import Arrival, Goal, GoalState, Intent, JobReport
 
@@ -47,9 +49,13 @@ class Dispatcher(Actor):
     laps: Annotated[int, Limits(at_least=1)] | None = None
     """Of each patrol. With none they never end."""
     attempts: Annotated[int, Limits(at_least=1)] = 3
-    """A goal is given up after so many failures. The loss of a robot is none."""
+    """A goal is given up when so many robots have failed it, or all that there are."""
     goal_timeout_s: Positive = 1800.0
     """An attempt that takes longer has failed."""
+    off_duty: tuple[str, ...] = ()
+    """These robots get no more goals."""
+    pause_s: NotNegative = 60.0
+    """Nor does a robot for so long after a person has cancelled its goal."""
 
     jobs = Output(JobReport)
     robots = TeamClient(Goal, Arrival, topic="/*/go_to")
@@ -104,19 +110,23 @@ class Dispatcher(Actor):
     def take_intent(self, intent: Intent, delivery: Delivery) -> None:
         self.team.hear(delivery.robot, intent, delivery.sent_at)
 
+    def present(self) -> dict[str, Teammate]:
+        """The robots that are heard, know where they are, and are not driven by hand or stuck."""
+        return {
+            mate.name: mate
+            for mate in self.team.present(self.now)
+            if (mate.gives_way or mate.idle) and mate.name in self.robots.robots
+            if mate.name not in self.off_duty
+        }
+
     @every(0.2)
     def hand_out(self) -> None:
-        """A robot is free if it knows where it is, has no goal, and no person drives it."""
-        if not self.board.waiting:
-            return
-        heard = self.team.present(self.now)
-        team = {m.name: m for m in heard if m.gives_way and m.name in self.robots.robots}
+        team = self.present() if self.board.waiting else {}
         free = {
             name: mate.place
             for name, mate in team.items()
-            if mate.idle
-            and name not in self.working
-            and self.now >= self.resting_until.get(name, 0)
+            if mate.idle and name not in self.working
+            if self.now >= self.resting_until.get(name, 0.0)
         }
         for job, robot in self.board.hand_out(free, team):
             self.working[robot] = (job, self.spawn(self.work(job, robot)))
@@ -124,10 +134,9 @@ class Dispatcher(Actor):
     async def work(self, job: Job, robot: str) -> None:
         """For one lap, or until the robot fails."""
         while (reached := await self.attempt(job, robot)) and not job.between_laps:
-            pass
+            if robot in self.off_duty:
+                break
         del self.working[robot]
-        if not reached:
-            self.resting_until[robot] = self.now + _REST_S
         if not job.finished:
             self.board.post(job, first=not reached)
 
@@ -136,18 +145,24 @@ class Dispatcher(Actor):
         try:
             arrival = await self.robots.of(robot).call(job.goal, timeout=self.goal_timeout_s)
         except RequestError as error:
-            if not isinstance(error, ServerLost):
-                job.failed_by.append(robot)
-            if len(job.failed_by) < self.attempts:
-                self.report(job, GoalState.WAITING, robot, str(error))
-            else:
-                _log.warning("job %d is given up: %s", job.number, error)
-                self.report(job, GoalState.FAILED, robot, str(error))
-                self.conclude(job, str(error))
+            self.take_failure(job, robot, error)
             return False
         self.report(job, GoalState.REACHED, robot)
         self.conclude(job, arrival)
         return True
+
+    def take_failure(self, job: Job, robot: str, error: RequestError) -> None:
+        reason = str(error)
+        self.resting_until[robot] = self.now + (self.pause_s if reason == CANCELLED else _REST_S)
+        if not (isinstance(error, ServerLost) or reason in (CANCELLED, REPLACED)):
+            job.failed_by.append(robot)
+            if len(job.failed_by) >= self.attempts or self.present().keys() <= {*job.failed_by}:
+                place = job.goal.x, job.goal.y
+                _log.warning("job %d gives up on (%.4g, %.4g): %s", job.number, *place, reason)
+                self.report(job, GoalState.FAILED, robot, reason)
+                self.conclude(job, reason)
+                return
+        self.report(job, GoalState.WAITING, robot, reason)
 
     def conclude(self, job: Job, outcome: Arrival | str) -> None:
         job.advance()

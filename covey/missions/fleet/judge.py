@@ -55,7 +55,11 @@ class FleetJudge(Judge):
             self.unvisited = list(errands.goals)
         self.errands = errands
         if errands.goals and not errands.open:
-            self.after(0.5, lambda: self.conclude(self.fault()))  # The last robot still brakes.
+            self.conclude_soon()
+
+    def conclude_soon(self) -> None:
+        """The last robot has yet to stop, and could still hit something."""
+        self.after(1.0, lambda: self.conclude(self.fault()))
 
     @on("jobs")
     def take_report(self, report: JobReport) -> None:
@@ -85,6 +89,8 @@ class FleetJudge(Judge):
                     self.unvisited.remove(trip.goal)
                     trip.seconds = self.now - trip.began
                     self.trips.append(trip)
+                    if not self.unvisited:
+                        self.conclude_soon()
                     self.show_progress(len(self.trips) / (len(self.trips) + len(self.unvisited)))
 
     @on("contact")

@@ -114,7 +114,20 @@ def test_a_lidar_that_is_silent_or_measures_nothing_stops_the_robot(ranges):
             bench.scan(ranges)
         bench.sim.send("wanted_velocity", FULL)
     assert bench.sim.last("velocity") == Velocity()
-    assert bench.sim.last("guard_status").hindrance == "no usable scan"
+    assert bench.sim.last("guard_status").hindrance == "there is no usable scan"
+
+
+def test_without_odometry_it_stops_before_a_wall_would_be_too_near_to_see():
+    bench = Bench(odometry=False)
+    bench.scan(Place((-9, -9), (0.44, 9)).ranges(0, 0, ANGLES), range_min=0.4)
+    bench.sim.send("wanted_velocity", FULL)
+    assert bench.sim.last("velocity") == Velocity()
+
+
+def test_a_stop_alone_is_not_taken_for_a_person():
+    bench = Bench()
+    bench.tick(Velocity(), topic="manual_velocity")
+    assert (bench.tick(), bench.sim.last("guard_status").manual) == (Velocity(), False)
 
 
 def test_a_person_overrides_others_until_a_while_after_their_command_has_expired():

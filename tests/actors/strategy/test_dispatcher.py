@@ -18,12 +18,12 @@ class Courier(Actor):
     """It goes along x at 1 m/s."""
 
     x: float = 0.0
-    trapped: bool = False
+    refusal: str = ""
     driven_by_hand: bool = False
     intent = Output(Intent)
 
     def start(self):
-        self.ticket = math.inf
+        self.ticket = 0.0 if self.driven_by_hand else math.inf
 
     @every(0.5)
     def tell(self):
@@ -32,8 +32,8 @@ class Courier(Actor):
 
     @serve("go_to")
     async def go_to(self, goal: Goal) -> Arrival:
-        if self.trapped or goal.y == WALL_Y:
-            raise RequestFailed("it is trapped" if self.trapped else "the goal is in a wall")
+        if self.refusal or goal.y == WALL_Y:
+            raise RequestFailed(self.refusal or "the goal is in a wall")
         self.ticket = self.now
         try:
             await self.sleep(seconds := abs(goal.x - self.x))
@@ -89,11 +89,13 @@ def test_a_goal_in_a_wall_is_given_up_with_its_reason_and_the_others_go_on(caplo
     sim.run(30)
     assert sorted(x for x, _ in ended(sim)) == [2, 8]
     assert [x for x, _ in ended(sim, GoalState.FAILED)] == [1]
-    assert "job 1 is given up: the goal is in a wall" in caplog.text
+    assert "job 1 gives up on (1, 9): the goal is in a wall" in caplog.text
 
 
 def test_a_trapped_robot_does_not_use_up_the_goals():
-    sim = fleet(b={"trapped": True}, goals=[[x, 0] for x in (100, 11, 90, 12)], attempts=2)
+    sim = fleet(
+        b={"refusal": "it is trapped"}, goals=[[x, 0] for x in (100, 11, 90, 12)], attempts=2
+    )
     sim.run(400)
     assert sorted(ended(sim)) == [(11, "a"), (12, "a"), (90, "a"), (100, "a")]
 
@@ -131,6 +133,22 @@ def test_a_request_that_is_withdrawn_frees_its_robot():
     sim.run(1)
     assert sim.actor("a.courier").ticket == math.inf
     assert sim.last("/base/jobs").state is GoalState.CANCELLED
+
+
+def test_a_robot_whose_goal_a_person_cancels_is_left_alone_for_a_while():
+    sim = fleet(b={"refusal": "it was cancelled"}, goals=[[10, 0]], off_duty=["a"], attempts=1)
+    sim.run(70)
+    given = [job for job in sim.messages("/base/jobs") if job.state is GoalState.DRIVING]
+    assert [(round(job.time, -1), job.robot) for job in given] == [(0, "b"), (60, "b")]
+
+
+def test_a_robot_is_not_sent_twice_to_a_goal_that_it_has_failed():
+    sim = fleet(goals=[[1, WALL_Y]], attempts=9)
+    sim.run(20)
+    assert (ended(sim, GoalState.DRIVING), ended(sim, GoalState.FAILED)) == (
+        [(1, "a"), (1, "b")],
+        [(1, "b")],
+    )
 
 
 def test_a_patrol_of_one_place_is_refused():

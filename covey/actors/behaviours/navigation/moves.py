@@ -4,8 +4,6 @@ import enum
 import math
 from typing import NoReturn
 
-import numpy as np
-
 from covey.actors.behaviours.navigation.pilot import Move
 from covey.actors.behaviours.navigation.wayfinder import Wayfinder
 from covey.actors.planners.errors import PlanningError
@@ -17,6 +15,7 @@ from covey.robots.plane import Point, wrapped
 
 _PLANNING_S = 0.15
 """What a plan takes in a simulation."""
+_LEAST_ROOM_M = 0.2
 
 
 class Trouble(enum.StrEnum):
@@ -60,7 +59,7 @@ class MakeWay(_Driving):
                 pilot.proceed(finder, None)
             else:
                 pilot.command(Velocity())
-                pilot.tell_parked()
+                pilot.tell_parked(free=True)
 
 
 class Approach(_Driving):
@@ -133,7 +132,8 @@ class Approach(_Driving):
             if self.now > free_at + self.blocked_s:
                 self.give_up(Trouble.BLOCKED, "an obstacle blocks the way")
             if pilot.immobile or not (cell or pilot.manual):
-                self.give_up(Trouble.STUCK, "the robot is stuck")
+                cause = f": its guard says that {pilot.hindrance}" if pilot.hindrance else ""
+                self.give_up(Trouble.STUCK, f"the robot is stuck{cause}")
             if self.now > nearer_at + self.stalled_s:
                 held_by = finder.way and finder.way.held_by
                 self.give_up(Trouble.STUCK, f"there is no way past {held_by or 'here'}")
@@ -165,9 +165,10 @@ class Face(_Driving):
 
 
 class Roam(_Driving):
-    """Creep into the open by the lidar alone, to come free or to see more of the place.
+    """Creep into the open, to come free or to see more of the place.
 
-    It ends after `seconds`. A robot that is lost goes on only until it has found itself.
+    It keeps off the map's walls too, as seen from its likeliest pose, since the lidar may not see
+    them. It ends after `seconds`. A robot that is lost goes on only until it has found itself.
     """
 
     seconds: float
@@ -177,18 +178,25 @@ class Roam(_Driving):
         pilot, ends = self.actor, self.now + self.seconds
         was_lost, aim, before = pilot.lost, None, self.now
         while self.now < ends and (pilot.lost or not was_lost) and await pilot.look():
-            space, steering = pilot.space, pilot.steering
             if aim is not None:  # By the turn that it commanded, since a lost robot's pose jumps.
-                aim = steering.clear(space, aim - pilot.sent.turn * (self.now - before), 0.6)
-            if aim is None or space.travel(aim, pilot.radius_m + 0.03) < 0.2:
+                turned = pilot.sent.turn * (self.now - before)
+                aim = pilot.steering.clear(pilot.space, aim - turned, 0.6)
+            if aim is None or self.room(aim) < _LEAST_ROOM_M:
                 aim = self.most_open()
             before = self.now
+            way = aim if pilot.steering.omnidirectional else 0.0
+            speed_m_s = self.speed_m_s if self.room(way) >= _LEAST_ROOM_M else 0.0
             pilot.tell_parked()
-            pilot.command(steering.towards(aim, self.speed_m_s))
+            pilot.command(pilot.steering.towards(aim, speed_m_s))
+
+    def room(self, direction: float) -> float:
+        pilot = self.actor
+        if not pilot.space.covers(direction):
+            return 0.0
+        mapped = pilot.finder.floor.room_ahead(pilot.pose, direction) if pilot.finder else 2.0
+        return min(mapped, pilot.space.travel(direction, pilot.radius_m + 0.03))
 
     def most_open(self) -> float:
         """With some chance in it, so that a second try differs from the first."""
-        directions = np.linspace(-math.pi, math.pi, 24, endpoint=False)
-        space, width_m = self.actor.space, self.actor.radius_m + 0.05
-        rooms = [min(space.travel(d, width_m), 2.0) * space.covers(d) for d in directions]
-        return float(directions[np.argmax(rooms + 0.5 * self.random.random(len(directions)))])
+        directions = [step * math.tau / 24 for step in range(-12, 12)]
+        return max(directions, key=lambda way: self.room(way) + 0.5 * self.random.random())

@@ -1,5 +1,6 @@
 """The upper layer of navigation, which takes goals and does not give up on them lightly."""
 
+import logging
 import math
 from dataclasses import dataclass
 
@@ -17,9 +18,15 @@ from covey import (
 from covey.actors.behaviours.navigation.moves import Approach, Face, MakeWay, Roam, Trouble
 from covey.actors.behaviours.navigation.pilot import Move
 from covey.messages.geometry import Pose
+from covey.messages.layers import LayerStatus, ScenarioState
 from covey.messages.navigation import Arrival, CancelGoal, Goal, GoalProgress, GoalState
 
 __all__ = ["Navigator"]
+
+CANCELLED, REPLACED = "it was cancelled", "another goal took its place"
+_NO_ORDERS = "the pilot has no orders, as in an emergency stop"
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -76,7 +83,7 @@ class Navigator(Layer, runs=Errand, commands=[Move]):
 
     @on("goal", operator=True)
     def take_goal(self, goal: Goal) -> Trip:
-        self.end(self.trip, GoalState.CANCELLED, "another goal took its place")
+        self.end(self.trip, GoalState.CANCELLED, REPLACED)
         self.trip = trip = Trip(goal, self.now)
         if math.isfinite(goal.x + goal.y + (goal.theta or 0.0)):
             self.show(trip, GoalState.PLANNING)
@@ -86,7 +93,13 @@ class Navigator(Layer, runs=Errand, commands=[Move]):
 
     @on("cancel", operator=True)
     def cancel(self, _: CancelGoal) -> None:
-        self.end(self.trip, GoalState.CANCELLED, "it was cancelled")
+        self.end(self.trip, GoalState.CANCELLED, CANCELLED)
+
+    @on("move_status", keep="latest")
+    def watch_pilot(self, status: LayerStatus) -> None:
+        under_way = self.shown.state in (GoalState.DRIVING, GoalState.WAITING)
+        if self.trip and under_way and status.state is ScenarioState.IDLE:
+            self.show(self.trip, GoalState.WAITING, self.shown.remaining_m, _NO_ORDERS)
 
     def show(
         self, trip: Trip, state: GoalState, remaining_m: float | None = None, reason: str = ""
@@ -109,10 +122,13 @@ class TakeGoals(Errand):
 
     async def run(self) -> None:
         while True:
-            self.switch(MakeWay(may_move=self.actor.makes_way))
-            await self.until(lambda: self.actor.trip)
+            await self.stand_by(self.actor.makes_way)
             if trip := self.actor.trip:
                 await self.travel(trip)
+
+    async def stand_by(self, makes_way: bool) -> None:
+        self.switch(MakeWay(may_move=makes_way))
+        await self.until(lambda: self.actor.trip or self.actor.makes_way != makes_way)
 
     async def travel(self, trip: Trip) -> None:
         going = self.spawn(self.reach(trip))
@@ -138,6 +154,8 @@ class TakeGoals(Errand):
             if trouble == Trouble.IMPOSSIBLE or troubled_s > navigator.patience_s:
                 self.fail(approach.failure)
             navigator.show(trip, GoalState.RECOVERING, remaining_m, approach.failure)
+            if trouble in (Trouble.LOST, Trouble.BLIND) and not troubled_s:
+                _log.warning("%s cannot go on: %s", navigator.robot, approach.failure)
             await self.recover(trouble)
             # A long detour that ends in more trouble is no reason to give up at once.
             troubled_s += min(self.now - began, navigator.patience_s / 5)

@@ -3,14 +3,12 @@
 import math
 from typing import Literal
 
-import numpy as np
-
 from covey import Delivery, Layer, LayerScenario, NotNegative, Output, Positive, Task, on
-from covey.actors.behaviours.navigation.wayfinder import Wayfinder
+from covey.actors.behaviours.navigation.wayfinder import Wayfinder, rehearse
 from covey.actors.controllers.scan_steering import ScanSteering
 from covey.actors.planners.floor_plan import Course, FloorPlan
 from covey.actors.planners.traffic.announcer import Announcer
-from covey.actors.planners.traffic.teammates import NO_GOAL, Teammates
+from covey.actors.planners.traffic.teammates import Teammates
 from covey.messages.geometry import Pose, PoseEstimate
 from covey.messages.maps import OccupancyGrid
 from covey.messages.motion import FollowedRoute, Velocity
@@ -64,6 +62,7 @@ class Pilot(Layer, runs=Move):
         self.finder: Wayfinder | None = None
         self.pose, self.space = Pose(), rehearse()
         self.lost = self.manual = False
+        self.hindrance = ""
         self.looks, self.planned_at, self.sent = 0, -math.inf, _STOP
         self.still = (0.0, Pose())
         self.on_parameters()
@@ -103,7 +102,7 @@ class Pilot(Layer, runs=Move):
 
     @on("guard_status", keep="latest", optional=True)
     def take_guard_status(self, status: GuardStatus) -> None:
-        self.manual = status.manual
+        self.manual, self.hindrance = status.manual, status.hindrance
 
     def perceive(self, scan: LaserScan, estimate: PoseEstimate) -> None:
         pose, space = estimate.pose, FreeSpace(scan, self.radius_m)
@@ -153,20 +152,7 @@ class Pilot(Layer, runs=Move):
         if intent:
             self.intent.send(intent)
 
-    def tell_parked(self) -> None:
+    def tell_parked(self, free: bool = False) -> None:
         if not self.lost:
-            self.tell(self.announcer.of_parking(self.now, (self.pose.x, self.pose.y)))
-
-
-def rehearse() -> FreeSpace:
-    """Have Numba load or compile its loops now, and not while a moving robot waits."""
-    floor, team = FloorPlan(GridMap.blank((0, 0), (3, 3), 0.1), 0.2, 0.05), Teammates()
-    for name, ticket in (("first", 0.0), ("last", NO_GOAL)):
-        team.hear(name, Intent(0.2, np.array([[2.5, 2.5, 0.0]], np.float32), ticket), 0.0)
-    finder = Wayfinder("me", floor, ScanSteering(0.2, 0.5, 1.0, False), team)
-    space = FreeSpace(LaserScan(0.0, 0.0, 0.1, 0.0, 9.0, np.ones(3, np.float32)), 0.2)
-    finder.right.begin(1.0)
-    finder.plan(0.0, Pose(1, 1), space, floor.course((1, 1), (1, 2), 0.1, np.empty((0, 3))))
-    finder.steer(Pose(1, 1), space)
-    space.travel(0.0, 0.2)
-    return space
+            place = (self.pose.x, self.pose.y)
+            self.tell(self.announcer.of_parking(self.now, place, free and not self.manual))

@@ -11,11 +11,14 @@ from covey.actors.controllers.scan_steering import THERE_M, ScanSteering
 from covey.actors.estimators.obstacle_memory import ObstacleMemory
 from covey.actors.planners.floor_plan import Course, FloorPlan
 from covey.actors.planners.traffic.right_of_way import RightOfWay, Way
-from covey.actors.planners.traffic.teammates import Teammate, Teammates
+from covey.actors.planners.traffic.teammates import NO_GOAL, Teammate, Teammates
 from covey.messages.geometry import Pose
 from covey.messages.motion import Velocity
+from covey.messages.navigation import Intent
+from covey.messages.sensors import LaserScan
 from covey.robots.free_space import FreeSpace, moved
 from covey.robots.geometry import Floats
+from covey.robots.grid_map import GridMap
 from covey.robots.plane import pose_to_local
 
 _SIGHT_M = 5.0
@@ -85,6 +88,21 @@ class Wayfinder:
                 hits = hits[~_on(way, mate.radius_m, hits)]
                 gone |= _on(way, mate.radius_m, known)
         self.memory.update(now, hits, gone)
+
+
+def rehearse() -> FreeSpace:
+    """Have Numba load or compile its loops now, and not while a moving robot waits."""
+    floor, team = FloorPlan(GridMap.blank((0, 0), (3, 3), 0.1), 0.2, 0.05), Teammates()
+    for name, ticket in (("first", 0.0), ("last", NO_GOAL)):
+        team.hear(name, Intent(0.2, np.array([[2.5, 2.5, 0.0]], np.float32), ticket), 0.0)
+    finder = Wayfinder("me", floor, ScanSteering(0.2, 0.5, 1.0, False), team)
+    space = FreeSpace(LaserScan(0.0, 0.0, 0.1, 0.0, 9.0, np.ones(3, np.float32)), 0.2)
+    finder.right.begin(1.0)
+    finder.plan(0.0, Pose(1, 1), space, floor.course((1, 1), (1, 2), 0.1, np.empty((0, 3))))
+    finder.steer(Pose(1, 1), space)
+    space.travel(0.0, 0.2)
+    space.covers(0.0)
+    return space
 
 
 @njit(cache=True)

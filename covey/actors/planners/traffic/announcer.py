@@ -32,10 +32,10 @@ class Announcer:
         changed = math.dist(foretold, _place_after(way, _FORESEEN_S)) > _CHANGED_M
         return self._tell(now, way, (ticket, True), changed or (close and moved))
 
-    def of_parking(self, now: float, place: Point) -> Intent | None:
-        """That the others must go round this robot."""
+    def of_parking(self, now: float, place: Point, free: bool) -> Intent | None:
+        """That the others must go round this robot, and whether it is `free` for a goal."""
         moved = math.dist(place, (self._way.item(0), self._way.item(1))) > 2 * _MOVED_M
-        return self._tell(now, np.array([[*place, 0.0]]), (NO_GOAL, False), moved)
+        return self._tell(now, np.array([[*place, 0.0]]), (NO_GOAL if free else 0.0, False), moved)
 
     def _tell(
         self, now: float, way: Floats, stance: tuple[float, bool], urgent: bool

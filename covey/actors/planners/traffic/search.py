@@ -35,6 +35,8 @@ into an obstacle, in the hope that this will have gone. A cell in a lane is pass
 
 _LEAD_S = 1.0
 """To pass ahead is to be there this much sooner, and a fifth more of the time until then."""
+_WAITING = 0.5
+"""A second of waiting costs less than one of driving, so that robots do not mill about."""
 _LATE = 6.0
 _OBSTRUCTED = 30.0
 _TURNING_STEPS = 4
@@ -109,7 +111,7 @@ def find_way(
                 there, extra = time, 0.0
                 if behind:
                     there = max(time, leaves)
-                    extra = (there - time) * pace.cells_per_s
+                    extra = _WAITING * (there - time) * pace.cells_per_s
                 elif layers[BODY_GAP, i, j] < min(layers[BODY_GAP, x, y], 0):
                     continue
                 elif 1.2 * time + _LEAD_S > comes:

@@ -38,7 +38,7 @@ class Teammate:
     @property
     def idle(self) -> bool:
         """Whether it could take a goal."""
-        return self.gives_way and self.ticket > MAKING_WAY / 2
+        return self.ticket > MAKING_WAY / 2
 
     def outranks(self, ticket: float, name: str) -> bool:
         return self.ticket != NO_GOAL and (self.ticket, self.name) < (ticket, name)

@@ -48,7 +48,7 @@ class Floor:
     def set_down(self, specs: Mapping[str, BodySpec]) -> None:
         """Add the robots that are new, but for any whose start a passer-by stands on."""
         new = specs.keys() - self.robots.keys()
-        for name in sorted(new, key=lambda name: (not specs[name].start_pose, name)):
+        for name in sorted(new, key=lambda name: (not specs[name].start_pose, len(name), name)):
             spec = specs[name]
             if spec.start_pose and not self._claim(name, spec.start_pose, spec.radius_m):
                 continue
@@ -56,7 +56,7 @@ class Floor:
             if pose is None:
                 raise InputError(
                     f"there is no room for {name}, of radius {spec.radius_m:g} m: the largest "
-                    f"connected part of the map is full with {len(self.robots)} robots. "
+                    f"connected part of the map holds only {len(self.robots)}. "
                     "Use fewer or smaller robots, or check the map's resolution"
                 )
             motors = Motors(spec, random_for(self._seed, f"{name} drive"))

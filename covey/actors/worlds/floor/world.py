@@ -149,6 +149,13 @@ class FloorWorld(SteppedWorld):
         assert self.floor
         for contact in self.floor.step(self.steps):
             self.contact.send(contact)
+            _log.warning(
+                "%s hit %s at %.2f m/s, at %.1f s",
+                contact.body,
+                contact.other,
+                contact.speed_m_s,
+                time,
+            )
 
     def admit(self, floor: Floor) -> None:
         with self.naming_errors():

@@ -2,12 +2,14 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from covey import Actor, Client, RequestError
+from covey.formats.maps import write_map
 from covey.messages.motion import Velocity
 from covey.messages.navigation import Arrival, CancelGoal, Goal, GoalState
-from covey.robots.grid_map import UNKNOWN, GridMap
+from covey.robots.grid_map import OCCUPIED, UNKNOWN, GridMap
 from covey.testing import assert_replays
 from tests.actors.behaviours.navigation.fleets import (
     LEFT,
@@ -182,3 +184,28 @@ def test_a_robot_whose_wheels_do_not_turn_says_that_it_is_stuck(tmp_path):
     fleet.until_ended("a", within=60)
     assert fleet.progress("a").reason == "the robot is stuck"
     assert not all(intent.gives_way for intent in fleet.messages("/a/intent"))
+
+
+def test_an_emergency_stop_shows_in_the_progress_and_only_interrupts_the_goal(tmp_path):
+    faults = [{"kind": "halt", "at_s": 2.0}, {"kind": "release", "at_s": 5.0}]
+    fleet = Fleet(tmp_path, ONE_DOOR, START, faults=faults)
+    fleet.go(a=(5, 1.5))
+    fleet.run(4)
+    assert (fleet.speed("a"), "emergency stop" in fleet.progress("a").reason) == (0, True)
+    fleet.until_ended("a", within=10)
+    assert fleet.progress("a").state is GoalState.REACHED
+
+
+@pytest.mark.parametrize(("paint", "lost_m"), [(OCCUPIED, 0.5), (UNKNOWN, 0.5), (UNKNOWN, 1e-6)])
+def test_it_keeps_to_its_side_of_a_wall_that_is_only_painted_into_its_map(tmp_path, paint, lost_m):
+    hall = building((0, 0, 8, 6), (8, 0, 9, 2))
+    painted = hall.copy()
+    painted.draw_rectangle((1.7, 3), (0.1, 6), value=paint)
+    write_map(painted, tmp_path / "painted.yaml")
+    settings = {"a.map.path": str(tmp_path / "painted.yaml"), "a.pilot.lost_m": lost_m}
+    fleet = Fleet(tmp_path, hall, {"a": [1.2, 0.6, 1.5]}, set=settings)
+    fleet.go(a=(1.2, 5.4))
+    fleet.run(15)
+    assert fleet.track("a")[:, 0].max() < 1.5
+    assert np.ptp(fleet.track("a")[:, 1]) > 1
+    assert (GoalState.RECOVERING in fleet.states("a")) == (lost_m < 0.5)

@@ -17,13 +17,12 @@ from tests.actors.behaviours.navigation.fleets import (
 DEAD_END = building(LEFT, (3, 1.1, 6, 1.9))
 
 
-def test_two_robots_pass_in_a_corridor_without_stopping(tmp_path):
+def test_two_robots_pass_in_a_corridor(tmp_path):
     fleet = Fleet(tmp_path, corridor(1.4), {"a": [3, 1.5, 0], "b": [7, 1.5, math.pi]})
     fleet.arrive(12, a=(8, 1.5), b=(2, 1.5))
     a, b = fleet.track("a"), fleet.track("b")
     meeting = np.argmin(np.abs(a[:, 0] - b[:, 0]))
     assert 4 < a[meeting, 0] < 6
-    assert np.hypot(*np.diff(b[15 : meeting + 5], axis=0).T).min() > 0.01
 
 
 def test_the_robot_with_the_newer_goal_backs_out_of_a_corridor_too_narrow_for_two(tmp_path):

@@ -90,7 +90,7 @@ def test_a_bad_start_is_refused_with_its_cause(start, words):
 
 
 def test_more_than_fits_is_refused_with_how_much_does():
-    with pytest.raises(InputError, match=r"no room for robot\d+.* is full with [4-9] robots"):
+    with pytest.raises(InputError, match=r"no room for robot\d+.* holds only [4-9]\."):
         floor_of(room(1.6, 1.6), **anywhere(20))
     with pytest.raises(InputError, match=r"people: only [4-9] of 20 fit"):
         floor_of(room(1.6, 1.6)).let_in(20)
