@@ -10,8 +10,6 @@ from covey.messages.motion import Velocity
 from covey.robots.free_space import FreeSpace
 from covey.robots.plane import clamped, wrapped
 
-THERE_M = 0.06
-"""This near to the end of its line, the robot stands."""
 _TURN_GAIN = 2.8
 _CLOSING_GAIN = 1.4
 _WIDE_M = 0.1
@@ -28,12 +26,12 @@ class ScanSteering:
     turn_rad_s: float
     omnidirectional: bool
 
-    def follow(self, carrot: Carrot, pose: Pose, space: FreeSpace) -> Velocity:
-        """Along the carrot's line, to stop at its end."""
+    def follow(self, carrot: Carrot, pose: Pose, space: FreeSpace, within_m: float) -> Velocity:
+        """Along the carrot's line, to stop so near to its end."""
         x, y = carrot.aim(pose)
         distance_m = math.hypot(x, y)
         left_m = max(carrot.length_m - carrot.done_m, distance_m)
-        if left_m < THERE_M:
+        if left_m < within_m:
             return Velocity()
         direction = self.clear(space, wrapped(math.atan2(y, x) - pose.theta), min(left_m, 0.45))
         return self.towards(direction, min(self.speed_m_s, 0.08 + _CLOSING_GAIN * left_m))

@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import pytest
 
@@ -105,3 +107,26 @@ def test_the_robots_stand_while_the_base_is_down_and_finish_when_it_is_back():
 def test_a_deployment_in_another_folder_can_extend_it(covey, tmp_path):
     (tmp_path / "mine.toml").write_text('extends = "fleet"\nvars = { robots = 1, goals = 1 }')
     assert covey("sim", "mine.toml").returncode == 0
+
+
+LATE_LOOPS = """
+import gc
+from numba.core.registry import CPUDispatcher
+from covey.testing import Simulation
+
+def loops():
+    found = (one for one in gc.get_objects() if type(one) is CPUDispatcher)
+    return {(one.__module__, one.__name__, str(form)) for one in found for form in one.signatures}
+
+crash = {"kind": "crash", "process": "robot1", "at_s": 5}
+sim = Simulation("fleet", set={"robots": 6, "goals": 8, "people": 4}, faults=[crash])
+loaded = loops()
+sim.run(25)
+print(sorted(loops() - loaded))
+"""
+
+
+@pytest.mark.long
+def test_no_loop_is_compiled_once_robots_move():
+    """That takes seconds, so the process would be replaced as hung."""
+    assert subprocess.check_output([sys.executable, "-c", LATE_LOOPS], text=True) == "[]\n"

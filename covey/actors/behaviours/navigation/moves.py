@@ -15,7 +15,8 @@ from covey.robots.plane import Point, wrapped
 
 _PLANNING_S = 0.15
 """What a plan takes in a simulation."""
-_LEAST_ROOM_M = 0.2
+_SILENCE_S = 3.0
+_LEAST_ROOM_M, _LEAST_TOLERANCE_M = 0.2, 0.03
 
 
 class Trouble(enum.StrEnum):
@@ -87,7 +88,8 @@ class Approach(_Driving):
 
     async def see(self) -> Wayfinder:
         pilot = self.actor
-        if not await pilot.look(timeout=3.0):
+        await self.until(lambda: pilot.finder, timeout=_SILENCE_S)
+        if not await pilot.look(timeout=_SILENCE_S):
             self.give_up(Trouble.BLIND, "no scan comes with a pose of the same time")
         if pilot.finder is None:
             self.give_up(Trouble.BLIND, "there is no map")
@@ -113,9 +115,11 @@ class Approach(_Driving):
         pilot = self.actor
         least_m = whole_m = float(course.route_metres[-1])
         nearer_at = free_at = self.now
+        # The course ends a little off a goal that is too near a wall.
+        near_m = max(self.tolerance_m - math.dist(self.goal, course.goal), _LEAST_TOLERANCE_M)
         while await self.see() is finder:
             here = (pilot.pose.x, pilot.pose.y)
-            if math.dist(here, course.goal) < self.tolerance_m and not pilot.manual:
+            if math.dist(here, course.goal) < near_m and not pilot.manual:
                 return True
             pilot.proceed(finder, course)
             if pilot.planned_at < self.now:

@@ -3,11 +3,13 @@
 import logging
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 from covey import (
     Assignment,
     Layer,
     LayerScenario,
+    Limits,
     NotNegative,
     Output,
     Positive,
@@ -52,7 +54,7 @@ class Navigator(Layer, runs=Errand, commands=[Move]):
     """
 
     scenario: str | None = "TakeGoals"
-    tolerance_m: Positive = 0.15
+    tolerance_m: Annotated[float, Limits(at_least=0.03)] = 0.15
     """How near to a goal counts as there."""
     tolerance_rad: Positive = 0.1
     patience_s: Positive = 60.0

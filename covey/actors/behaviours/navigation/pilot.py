@@ -17,6 +17,7 @@ from covey.messages.sensors import LaserScan
 from covey.robots.free_space import FreeSpace
 from covey.robots.grid_map import GridMap
 from covey.robots.pairing import Pairing
+from covey.robots.plane import wrapped
 
 __all__ = ["Pilot"]
 
@@ -65,6 +66,7 @@ class Pilot(Layer, runs=Move):
         self.hindrance = ""
         self.looks, self.planned_at, self.sent = 0, -math.inf, _STOP
         self.still = (0.0, Pose())
+        """Since when the robot has been told to move and has not, and where."""
         self.on_parameters()
 
     def on_parameters(self) -> None:
@@ -113,10 +115,8 @@ class Pilot(Layer, runs=Move):
         self.lost = not spread <= (self.lost_m * (0.6 if self.lost else 1.0)) ** 2
         self.pose, self.space, self.looks = pose, space, self.looks + 1
         _, then = self.still
-        moved = math.hypot(pose.x - then.x, pose.y - then.y) + self.radius_m * abs(
-            pose.theta - then.theta
-        )
-        if moved > 0.1:
+        rim_m = self.radius_m * abs(wrapped(pose.theta - then.theta))
+        if math.hypot(pose.x - then.x, pose.y - then.y) + rim_m > 0.1:
             self.still = (self.now, pose)
 
     async def look(self, timeout: float = 1.0) -> bool:

@@ -7,10 +7,11 @@ from numba import njit
 from numpy.typing import NDArray
 
 from covey.actors.controllers.carrot import Carrot
-from covey.actors.controllers.scan_steering import THERE_M, ScanSteering
+from covey.actors.controllers.scan_steering import ScanSteering
 from covey.actors.estimators.obstacle_memory import ObstacleMemory
 from covey.actors.planners.floor_plan import Course, FloorPlan
 from covey.actors.planners.traffic.right_of_way import RightOfWay, Way
+from covey.actors.planners.traffic.surroundings import Surroundings
 from covey.actors.planners.traffic.teammates import NO_GOAL, Teammate, Teammates
 from covey.messages.geometry import Pose
 from covey.messages.motion import Velocity
@@ -25,6 +26,8 @@ _SIGHT_M = 5.0
 """Further off, a small error of heading would make walls look like obstacles."""
 _STEERED = 30
 """So many points of a way are more than the robot can drive before it plans again."""
+_HALT_M, _GOAL_M = 0.06, 0.02
+"""How near the robot comes to a place where it waits, and to its goal."""
 _CRUISE = 0.85
 """The share of its full speed that a robot makes good, for the times in its plans."""
 _RIM = np.column_stack(
@@ -45,6 +48,7 @@ class Wayfinder:
         self.neighbours: list[Teammate] = []
         self.way: Way | None = None
         self._carrot: Carrot | None = None
+        self._within_m = _HALT_M
 
     def plan(self, now: float, pose: Pose, space: FreeSpace, course: Course | None) -> None:
         """Leaves `way` None if the robot is not on the floor where it fits."""
@@ -58,21 +62,22 @@ class Wayfinder:
         self.way = self.right.plan(now, pose, course, mates, things)
         self._carrot = None
         if self.way and (len(self.way.open) > 1 or (course and not self.way.held_by)):
-            near = (
-                self.floor.clearance_at(self.way.open[:7].copy()).min()
-                < 2 * self._steering.radius_m
-            )
+            line = self.way.open[:_STEERED].copy()
+            near = self.floor.clearance_at(line[:7]).min() < 2 * self._steering.radius_m
+            self._within_m = _GOAL_M if course and not self.way.held_by else _HALT_M
             ahead_m = max(self._steering.speed_m_s, 0.4) * (0.55 if near else 0.9)
-            self._carrot = Carrot(self.way.open[:_STEERED], lookahead_m=ahead_m)
+            self._carrot = Carrot(line, lookahead_m=ahead_m)
 
     def steer(self, pose: Pose, space: FreeSpace) -> Velocity:
-        return self._steering.follow(self._carrot, pose, space) if self._carrot else Velocity()
+        if self._carrot is None:
+            return Velocity()
+        return self._steering.follow(self._carrot, pose, space, self._within_m)
 
     def waits_for(self, pose: Pose) -> str:
         """Who or what it stands before, or ""."""
         if self.way is None:
             return ""
-        at_end = math.dist((pose.x, pose.y), self.way.open[-1]) < 3 * THERE_M
+        at_end = math.dist((pose.x, pose.y), self.way.open[-1]) < 3 * _HALT_M
         return self.way.held_by if at_end or not self._carrot else ""
 
     def _remember(self, now: float, pose: Pose, space: FreeSpace) -> None:
@@ -100,6 +105,7 @@ def rehearse() -> FreeSpace:
     finder.right.begin(1.0)
     finder.plan(0.0, Pose(1, 1), space, floor.course((1, 1), (1, 2), 0.1, np.empty((0, 3))))
     finder.steer(Pose(1, 1), space)
+    Surroundings().add_taken(np.ones((1, 3)), 1.0)
     space.travel(0.0, 0.2)
     space.covers(0.0)
     return space

@@ -47,7 +47,7 @@ class RightOfWay:
 
     def __init__(self, name: str, floor: FloorPlan, speed_m_s: float, s_per_rad: float) -> None:
         self._name, self._floor = name, floor
-        self._radius_m, self._s_per_rad = 2 * floor.cell_m, s_per_rad
+        self._s_per_rad = s_per_rad
         self._cells_per_s = speed_m_s / floor.cell_m
         self._around = Surroundings()
         self.begin(NO_GOAL)

@@ -58,6 +58,14 @@ def test_a_request_reports_its_progress_and_replies_from_the_goal(tmp_path):
     assert_replays(tmp_path / "run.mcap")
 
 
+def test_it_comes_as_near_to_a_goal_as_it_is_asked_to(tmp_path):
+    fleet = Fleet(tmp_path, ONE_DOOR, START, params={"navigator": {"tolerance_m": 0.03}})
+    fleet.arrive(10, a=(1.93, 2.71))
+    fleet.run(1)
+    believed = fleet.last("/a/pose").pose
+    assert math.dist((believed.x, believed.y), (1.93, 2.71)) < 0.045
+
+
 def test_the_robot_stops_when_its_caller_gives_up(tmp_path):
     fleet = Fleet(tmp_path, ONE_DOOR, START, more=caller(timeout_s=2.0))
     fleet.run(1.4)
