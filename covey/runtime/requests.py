@@ -194,7 +194,9 @@ class Jobs:
             task.cancel()
 
     def callers_lost(self) -> None:
+        """A caller may be alive and know of no outage. It must not wait for work that has ended."""
         for job in [job for job in self._tasks if job[1] in self._context.lost_actors]:
+            self._answer(job, None, False, f"{self._context.spec.name} lost touch with its caller")
             self._cancel(job)
 
     def abandon(self, error: BaseException | None) -> None:

@@ -103,6 +103,18 @@ def test_the_work_stops_when_its_caller_dies_or_its_deadline_passes():
     assert sim.actor(Server).ended == [1.0, 1.5]
 
 
+def test_a_caller_is_told_when_only_the_server_saw_an_outage_and_gave_up_the_work():
+    outage = {"kind": "partition", "process": "a", "to": "server", "one_way": True}
+    sim = Simulation(
+        {"a": [Caller], "server": [Server]},
+        set={"a.caller.seconds": 10},
+        faults=[outage | {"at_s": 1, "for_s": 3}],
+    )
+    sim.run(6)
+    _, error, reason = sim.actor(Caller).outcome
+    assert (error, reason) == ("ServerLost", "server.server lost touch with its caller")
+
+
 def test_the_work_stops_when_its_caller_fails():
     sim = team(seconds=10)
     sim.actor("a.caller").after(2, lambda: 1 / 0)
