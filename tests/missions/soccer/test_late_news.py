@@ -24,6 +24,7 @@ def test_a_player_that_gets_no_fresh_word_from_the_referee_stands_still(fault, t
     (tmp_path / "apart.toml").write_text(
         actor("world.actors.pitch", Pitch)
         + actor("world.actors.referee", Referee)
+        + 'robots.world.actors.referee.topics."/*/team_packet" = ""\n'
         + actor("robot.actors.motion", MotionLayer)
         + actor("robot.actors.game", GameReader)
         + "robots.robot.actors.game.params = { team = 1, number = 2 }\n"

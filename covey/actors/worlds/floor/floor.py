@@ -120,6 +120,8 @@ class Floor:
         if wall < radius_m - 1e-9:
             near = f"{wall:.2f} m from a wall, and its radius is {radius_m:g} m"
             raise InputError(f"{start} is {near if wall else 'in a wall'}. {way_out}")
+        if not grid.is_free(point):
+            raise InputError(f"{start} is in a wall, or where the map is unknown. {way_out}")
         under = [o for o in self.obstacles if distance_to_obstacles([o], point) < radius_m - 1e-9]
         for obstacle in under:
             if obstacle not in self._scattered:
