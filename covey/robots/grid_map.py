@@ -205,7 +205,7 @@ def cropped(grid: GridMap, wanted: NDArray[np.bool_], margin: int = 0) -> GridMa
 
 
 def _distances(grid: GridMap) -> NDArray[np.float32]:
-    return _distances_to(grid.occupied, grid.resolution)
+    return distances_to(grid.occupied, grid.resolution)
 
 
 def _surface_distances(grid: GridMap) -> NDArray[np.float32]:
@@ -215,15 +215,26 @@ def _surface_distances(grid: GridMap) -> NDArray[np.float32]:
     cores = ndimage.binary_erosion(grid.occupied, iterations=2)
     if not cores.any():
         return grid.distance_field()
-    return _distances_to(grid.occupied & ~cores, grid.resolution)
+    return distances_to(grid.occupied & ~cores, grid.resolution)
 
 
-def _distances_to(cells: NDArray[np.bool_], resolution: float) -> NDArray[np.float32]:
+def distances_to(
+    cells: NDArray[np.bool_], resolution: float, less: float = 0.0
+) -> NDArray[np.float32]:
+    """The metres from each cell's centre to the nearest of these cells, `less` so many cells."""
     from scipy import ndimage  # Slow to import, and many users of a map never need it.
 
-    if not cells.any():
-        return np.full(cells.shape, FAR_M, np.float32)
-    return np.asarray(ndimage.distance_transform_edt(~cells) * resolution, np.float32)
+    distances = np.full(cells.shape, FAR_M, np.float32)
+    if cells.any():
+        # A row at a time, since SciPy's own last step takes four times the memory of all the rest.
+        nearest = ndimage.distance_transform_edt(
+            ~cells, return_distances=False, return_indices=True
+        )
+        columns = np.arange(cells.shape[1])
+        for row, (to_rows, to_columns) in enumerate(zip(*nearest, strict=True)):
+            squares = (to_rows - np.float64(row)) ** 2 + (to_columns - columns) ** 2
+            distances[row] = (np.sqrt(squares) - less) * resolution
+    return distances
 
 
 def _free_cells(grid: GridMap) -> NDArray[np.intp]:

@@ -12,7 +12,7 @@ from covey.actors.planners.grid_planner import GridPlanner
 from covey.messages.geometry import Pose
 from covey.robots.free_space import moved
 from covey.robots.geometry import Floats, as_array, as_pose
-from covey.robots.grid_map import OBSTACLE_FROM, GridMap, cropped
+from covey.robots.grid_map import OBSTACLE_FROM, GridMap, cropped, distances_to
 from covey.robots.plane import Point, from_local, pose_from_local, to_local
 from covey.robots.polylines import step_lengths
 
@@ -67,7 +67,8 @@ class FloorPlan:
         self._map_origin = self.cell_at((0.0, 0.0))
         split = max(math.floor(grid.resolution / self.cell_m + 0.5), 1)
         self._fine_m = grid.resolution / split
-        self._clearance = _clearance_of(grid.free.repeat(split, 0).repeat(split, 1), self._fine_m)
+        walls = np.pad(~grid.free.repeat(split, 0).repeat(split, 1), 1, constant_values=True)
+        self._clearance = distances_to(walls, self._fine_m, less=0.5)[1:-1, 1:-1].copy()
         scale = self.cell_m / self._fine_m
         clearance = ndimage.affine_transform(
             self._clearance.T, [scale, scale], (scale - 1) / 2, tuple(shape.astype(int)), order=1
@@ -183,14 +184,6 @@ class FloorPlan:
         weights = np.broadcast_to(1 + _PENALTY_PER_S * obstacles[:, 2:], covered.shape)
         np.maximum.at(penalty, tuple(cells[covered].T), weights[covered])
         return penalty
-
-
-def _clearance_of(free: NDArray[np.bool_], resolution: float) -> NDArray[np.float32]:
-    """From each cell's centre to the nearest face of one that is not free, or to the map's edge."""
-    from scipy import ndimage
-
-    cells = ndimage.distance_transform_edt(np.pad(free, 1))[1:-1, 1:-1]
-    return np.asarray((cells - 0.5) * resolution, np.float32)
 
 
 @njit(cache=True)
