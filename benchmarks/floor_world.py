@@ -44,7 +44,11 @@ class Circler(Actor):
 
 def cost_ms(file: Path, map: str, robots: int, people: int = 0) -> float:
     """The CPU time of a simulated second."""
-    settings = {"world.map.path": map, "robots": robots, "world.floor.people": people}
+    settings = {
+        "world.map.path": Path(map).resolve(),
+        "robots": robots,
+        "world.floor.people": people,
+    }
     costs = []
     with Simulation(file, set=settings) as team:
         team.run(1.0)

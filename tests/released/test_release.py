@@ -13,7 +13,10 @@ from tests.launching import write_team
 from tests.robots.humanoid.rig import camera_or_skip
 
 PINNED = (Path(__file__).parents[1] / "public_api.txt").read_text()
-RELEASED_MISSIONS = re.findall(r"^mission (\S+)$", PINNED, re.MULTILINE)
+NEWER_MISSIONS = {"fleet"}
+RELEASED_MISSIONS = sorted({*re.findall(r"^mission (\S+)$", PINNED, re.MULTILINE)} - NEWER_MISSIONS)
+CHANGED_ACTORS = {"hover-box": ["hovercraft.localizer"]}
+"""Those that answer otherwise today. This one searches the map, and must now prove its find."""
 
 
 @pytest.mark.parametrize("mode", ["sim", "run"])
@@ -56,7 +59,8 @@ def test_a_missions_log_replays_and_is_drawn(released, covey, mission):
         camera_or_skip(160).close()
     covey("sim", mission, "--duration", 2, "--record", "old.mcap", env=released)
     found = json.loads(covey("replay", "old.mcap", "--verify", "--json").stdout)
-    assert (found["success"], found["differences"], found["unchecked"]) == (True, [], [])
+    differing, changed = [d["actor"] for d in found["differences"]], CHANGED_ACTORS.get(mission, [])
+    assert (found["success"], differing, found["unchecked"]) == (not changed, changed, [])
     assert found["messages"] > 0
     drawn = covey("log", "plot", "old.mcap", "--out", "old.png")
     assert (drawn.returncode, drawn.stderr) == (0, "")
