@@ -1,6 +1,7 @@
 """What robots and people cost in a `FloorWorld`: python -m benchmarks.floor_world MAP.yaml"""
 
 import gc
+import logging
 import statistics
 import sys
 import tempfile
@@ -61,6 +62,7 @@ def cost_ms(file: Path, map: str, robots: int, people: int = 0) -> float:
 
 def main(map: str) -> None:
     gc.disable()  # A `Simulation` keeps every message, and the collector would go through them all.
+    logging.disable()  # These robots drive blindly, and each touch would be told.
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "team.toml"
         file.write_text(TEAM)

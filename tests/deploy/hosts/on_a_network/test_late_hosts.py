@@ -27,7 +27,8 @@ def crew(hosts, folder, extra="", **places):
 
 
 def has_joined(run):
-    return sum("late" in line for line in run.lines("base")) == len(JOINED)
+    """A base that has word of it but no link to it finds it back and then lost again."""
+    return set(JOINED) <= {" ".join(line) for line in run.lines("base")}
 
 
 def test_it_joins_when_it_is_switched_on_under_the_stop_that_holds(hosts, covey, tmp_path):
