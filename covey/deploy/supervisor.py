@@ -11,7 +11,7 @@ import trio
 from covey.deploy.children import Guardian, describe_exit, is_stopped, start_child, where_is
 from covey.runtime.coordinator import Coordinator, Onlooker
 from covey.runtime.delivery.ledger import REJOINED
-from covey.runtime.live.control import Begin, Channel, Draining, Ready, Stop
+from covey.runtime.live.control import Admitted, Begin, Channel, Draining, Ready, Stop
 from covey.runtime.live.pulse import IN_HAND, LAUNCHER, PAUSE, PULSE_S, TURNS
 from covey.runtime.live.shared_memory import Arenas, Ledgers
 from covey.runtime.process.backend import Pause
@@ -213,6 +213,7 @@ class Supervisor:
                 child.ready, child.silent_s = True, 0.0
                 self._start_s.setdefault(child.index, trio.current_time() - began)
                 self._coordinator.process_back(child.index)
+                child.channel.send(Admitted())
                 if child.life:
                     name = self._plan.processes[child.index]
                     self._onlooker.notice(f"{name} is back as process {child.process.pid}")

@@ -63,6 +63,8 @@ class Noter(Driver):
 
     def start(self):
         self.notes = []
+        if self.folder:
+            (self.folder / self.robot).touch()
 
     def note(self, word):
         self.notes.append(word)

@@ -1,4 +1,6 @@
 import json
+import signal
+import time
 
 import pytest
 
@@ -141,6 +143,18 @@ def test_live_a_stop_given_while_it_loads_applies_before_it_can_move(loading, co
     result = loading.finish()
     assert (result["success"], result["never_joined"], result["failures"]) == (True, [], [])
     assert replays(covey)
+
+
+@pytest.mark.long
+def test_live_it_does_not_move_until_its_launcher_has_said_what_holds(loading, tmp_path):
+    loading.process.send_signal(signal.SIGSTOP)
+    (tmp_path / "hold-late").unlink()
+    loading.wait_for_file("late")
+    time.sleep(1)  # Twenty commands.
+    assert not loading.lines("late")
+    loading.process.send_signal(signal.SIGCONT)
+    loading.wait_for_last("late", "1.0")
+    assert loading.finish()["success"]
 
 
 @pytest.mark.long

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import select
 import signal
 import socket
 import typing
@@ -46,6 +45,11 @@ class Begin:
 @message
 class Ready:
     """The actors have started, and the links are up."""
+
+
+@message
+class Admitted:
+    """The answer to `Ready`. It follows every emergency stop that was given before."""
 
 
 @message
@@ -94,6 +98,7 @@ def stack_file(folder: str | Path, pid: int) -> Path:
 _TYPES = (
     Begin,
     Ready,
+    Admitted,
     Go,
     Halt,
     Draining,
@@ -147,13 +152,6 @@ class Channel:
     async def flushed(self) -> None:
         while self.backlog:
             await trio.sleep(0.005)
-
-    async def caught_up(self) -> None:
-        """Until the task that receives has taken all that has come so far."""
-        poll = select.poll()
-        poll.register(self.fileno(), select.POLLIN)
-        while self._buffer or poll.poll(0):
-            await trio.sleep(0.001)
 
     async def receive(self) -> object | None:
         """The next message, or None when the other side is gone."""

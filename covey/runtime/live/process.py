@@ -10,7 +10,17 @@ from pathlib import Path
 import trio
 
 from covey.errors import InputError
-from covey.runtime.live.control import Addresses, Begin, Channel, Draining, Go, Halt, Ready, Stop
+from covey.runtime.live.control import (
+    Addresses,
+    Admitted,
+    Begin,
+    Channel,
+    Draining,
+    Go,
+    Halt,
+    Ready,
+    Stop,
+)
 from covey.runtime.live.loop import LiveLoop
 from covey.runtime.live.pulse import LAUNCHER, PAUSE, PULSE_S
 from covey.runtime.process.backend import Pause
@@ -22,8 +32,6 @@ DRAINING_REPORT_NS = 100_000_000
 YOUNG_OBJECTS = 10_000
 """More than a few bundles hold, so that messages are gone before the collector looks."""
 GREET_NS = 50_000_000
-CATCHING_UP_S = 0.5
-"""Only a launcher that died or froze in mid-sentence takes this long."""
 
 
 class LiveProcess:
@@ -31,7 +39,7 @@ class LiveProcess:
         self._begin, self._channel = begin, channel
         self._loop = LiveLoop(begin, channel)
         self._node = self._loop.node
-        self._drained = self._asked_again = False
+        self._admitted = self._drained = self._asked_again = False
         self._roster = begin.roster
         self._resumed_from = 0
         self._unwatched: int | None = None
@@ -71,13 +79,13 @@ class LiveProcess:
         await self._loop.serve()
 
     async def _get_ready(self) -> None:
-        """A process that rejoins a run does not wait, since its peers may be gone for good."""
+        """A process that rejoins a run does not wait for its peers, which may be gone for good.
+
+        It does wait for its launcher, so that a stop given as it loaded comes before any command.
+        """
         loop, peers = self._loop, self._node.peers
-        # An emergency stop that was given while the actors were loading comes before any command.
-        with trio.move_on_after(CATCHING_UP_S):
-            await self._channel.caught_up()
         told, greeted_ns = False, time.monotonic_ns()
-        while not loop.stopping and not (told and loop.epoch_ns is not None):
+        while not loop.stopping and not (self._admitted and loop.epoch_ns is not None):
             loop.sockets.drain(peers.receive)
             peers.heed()
             if time.monotonic_ns() - greeted_ns >= GREET_NS:
@@ -113,6 +121,8 @@ class LiveProcess:
 
     def obey(self, order: object) -> None:
         match order:
+            case Admitted():
+                self._admitted = True
             case Go(epoch_ns):
                 self._loop.epoch_ns = epoch_ns
             case Roster():
