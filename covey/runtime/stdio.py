@@ -69,8 +69,9 @@ def _forgiving(stream: Any, hurried: bool) -> Any:
         return stream
     with contextlib.suppress(OSError):
         stream.flush()
-    buffering = {name: getattr(stream, name, True) for name in ("line_buffering", "write_through")}
-    return io.TextIOWrapper(raw, stream.encoding, "backslashreplace", None, **buffering)
+    # Never word by word, or the lines of processes that print at the same time would be mixed.
+    by_lines = any(getattr(stream, name, True) for name in ("line_buffering", "write_through"))
+    return io.TextIOWrapper(raw, stream.encoding, "backslashreplace", line_buffering=by_lines)
 
 
 def forgive_output(hurried: bool) -> None:

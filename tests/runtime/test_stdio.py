@@ -1,4 +1,6 @@
+import io
 import os
+import socket
 import sys
 
 import pytest
@@ -17,3 +19,17 @@ def test_a_pipe_is_opened_anew_only_where_a_write_must_not_block(monkeypatch, hu
             print("hello")
         assert far.readline() == "hello\n"
     assert len(opened) == openings
+
+
+@pytest.mark.parametrize("hurried", [False, True])
+def test_a_line_is_written_at_once_and_whole_so_that_no_other_process_cuts_in(monkeypatch, hurried):
+    near, far = socket.socketpair(type=socket.SOCK_DGRAM)  # Each write is a packet.
+    far.setblocking(False)
+    with near, far, monkeypatch.context() as patch:
+        unbuffered = io.FileIO(near.fileno(), "w", closefd=False)
+        patch.setattr(sys, "stdout", io.TextIOWrapper(unbuffered, "utf-8", write_through=True))
+        with output_forgiven(hurried):
+            print("motors", 0.0, 0.5)
+            assert far.recv(100) == b"motors 0.0 0.5\n"
+            print("last", "words", end="")
+        assert far.recv(100) == b"last words"
