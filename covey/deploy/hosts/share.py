@@ -181,16 +181,20 @@ class ShareLauncher(Launcher):
         ]
 
     def _vouch_for(self, absent: list[int]) -> tuple[Standing, ...]:
-        """They cannot move before they know of a hold, unless they have joined out of our sight."""
+        """They cannot move before they know of a hold, unless they have joined out of our sight.
+
+        They may join through any host, so a stop counts only once every host has said it too.
+        """
         if not absent or self.supervisor.rejoined or self._saved.after_crash:
             return ()
         for host, peer in self._mesh.peers.items():
             if peer.silent_s >= SILENT_S and (host in self._met or not peer.late):
                 return ()
         controls = self.coordinator.roster.controls
-        return tuple(
-            Standing(n, controls.stops.active, controls.holds, absent=True) for n in absent
-        )
+        stops = controls.stops.active
+        unheard = {n for n in stops for p in self._present() if n not in p.state.stops.active}
+        confirmed = tuple(n for n in controls.holds if n not in unheard)
+        return tuple(Standing(process, stops, confirmed, absent=True) for process in absent)
 
     def _share_controls(self) -> None:
         controls = self.coordinator.roster.controls

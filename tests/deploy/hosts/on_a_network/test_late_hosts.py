@@ -50,6 +50,15 @@ def test_it_joins_when_it_is_switched_on_under_the_stop_that_holds(hosts, covey,
     assert hosts.is_quiet()
 
 
+def test_nobody_vouches_for_it_while_a_host_that_it_could_join_lacks_the_stop(hosts, tmp_path):
+    run = hosts.launch(crew(hosts, tmp_path))
+    run.wait_for_last("early", "1.0")
+    hosts.cut("one")  # It takes longer to count as silent than the halt takes to begin.
+    done = hosts.covey("halt")
+    assert done.returncode == 1
+    assert "late on three: NOT CONFIRMED" in done.stdout
+
+
 def test_the_run_ends_cleanly_and_at_once_if_it_never_comes(hosts, covey, tmp_path):
     target = crew(hosts, tmp_path)
     run = hosts.launch(target, "--record", "run.mcap")
