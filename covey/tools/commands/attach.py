@@ -40,7 +40,7 @@ def locate(team: str | None, hosts: Sequence[str]) -> tuple[str | None, list[Rou
     return team, routes
 
 
-def _with_team(
+def with_team(
     team: str | None,
     hosts: Sequence[str],
     act: Callable[[Team], Awaitable[None]],
@@ -119,7 +119,7 @@ def top(
                         live.update(vitals_tables(vitals, patterns), refresh=True)
             say("the run has ended")
 
-    return _with_team(team, hosts, act, if_interrupted=0)
+    return with_team(team, hosts, act, if_interrupted=0)
 
 
 @click.command()
@@ -164,7 +164,7 @@ def echo(
             if left is not None and not (left := left - 1):
                 break
 
-    return _with_team(team, hosts, act, if_interrupted=0)
+    return with_team(team, hosts, act, if_interrupted=0)
 
 
 @click.command()
@@ -192,7 +192,7 @@ def graph(
 
         show(prepare(open_target(target)).plan, {})
         return 0
-    return _with_team(target or team, hosts, act)
+    return with_team(target or team, hosts, act)
 
 
 @click.group()
@@ -226,7 +226,7 @@ def get_parameters(name: str, team: str | None, hosts: tuple[str, ...], as_json:
         else:
             say("\n".join(f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in values.items()))
 
-    return _with_team(team, hosts, act)
+    return with_team(team, hosts, act)
 
 
 @param.command("set", context_settings={"ignore_unknown_options": True})
@@ -251,7 +251,7 @@ def set_parameter(
         changed = await attached.set_parameter(actors, key, text, restart)
         say("\n".join(f"{actor}.{key} = {text}" for actor in changed))
 
-    return _with_team(team, hosts, act)
+    return with_team(team, hosts, act)
 
 
 @click.command()
@@ -268,4 +268,4 @@ def send(topic: str, assignments: tuple[str, ...], team: str | None, hosts: tupl
     async def act(attached: Team) -> None:
         await attached.send(topic, fields)
 
-    return _with_team(team, hosts, act)
+    return with_team(team, hosts, act)

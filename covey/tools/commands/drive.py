@@ -7,7 +7,7 @@ from covey.tools.attach.keys import HeldKey
 from covey.tools.attach.team import Team
 from covey.tools.attach.terminal import Terminal
 from covey.tools.commands import options
-from covey.tools.commands.attach import _with_team
+from covey.tools.commands.attach import with_team
 
 
 @click.command()
@@ -30,4 +30,4 @@ def drive(robot: str, team: str | None, hosts: tuple[str, ...], speed: float, tu
     async def act(attached: Team) -> None:
         await Driving(attached, robot, terminal, HeldKey(speed, turn)).run()
 
-    return _with_team(team, hosts, act, if_interrupted=0)
+    return with_team(team, hosts, act, if_interrupted=0)
