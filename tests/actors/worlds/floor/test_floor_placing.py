@@ -34,7 +34,6 @@ def test_robots_start_apart_in_the_largest_part_that_they_can_drive_through(seed
     assert min(distance_to_cells(grid, place) for place in places) > 0.48
 
 
-@pytest.mark.long
 def test_a_start_deep_in_unknown_cells_is_refused():
     grid = two_rooms()
     grid.draw_rectangle((2, 3), (2, 2), value=UNKNOWN)
@@ -42,6 +41,7 @@ def test_a_start_deep_in_unknown_cells_is_refused():
         floor_of(grid, a=(2, 3, 0))
 
 
+@pytest.mark.long
 def test_a_building_amid_acres_of_unknown_cells_keeps_its_fine_detail():
     cells = np.pad(two_rooms(door_m=0.6).cells, 1900, constant_values=UNKNOWN)
     floor = floor_of(GridMap(cells, 0.05, (-95.1, -95.1, 0)), wall_error_m=0.015, **anywhere(12))
