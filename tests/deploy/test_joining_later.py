@@ -89,6 +89,25 @@ def test_it_does_not_start_while_it_cannot_hear_the_team(simulate):
         assert simulation.messages("/late/velocity")
 
 
+@pytest.mark.parametrize("joins_at_s", [0.5, 1.8, 1.9, 2.0, 3])
+def test_it_is_back_once_however_long_its_first_frame_takes(simulate, joins_at_s):
+    extra = f"robots.late.joins_at_s = {joins_at_s}"
+    with simulate(extra, network={"delay_s": 0.3}) as simulation:
+        simulation.run(6)
+        assert heard_of_late(map(str.split, simulation.actor("base.diary").notes)) == JOINED
+
+
+def test_it_is_not_back_for_a_robot_that_cannot_hear_it(simulate):
+    with simulate("robots.late.joins_at_s = 0.5") as simulation:
+        simulation.cut("late", "base")
+        simulation.run(4)
+        assert simulation.actor("base.diary").notes.count("lost late") == 1
+        assert "back late" not in simulation.actor("base.diary").notes
+        simulation.heal()
+        simulation.run(1)
+        assert heard_of_late(map(str.split, simulation.actor("base.diary").notes)) == JOINED
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_the_contracts_hold_under_random_faults(simulate, seed):
     extra = "robots.late.joins_at_s = 4\nrun.duration = 10"

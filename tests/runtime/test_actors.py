@@ -202,6 +202,26 @@ def test_a_restarted_process_is_handed_retained_values_and_its_peers_are_told():
     assert sim.actor("a.listener").news == [("lost", "b"), ("back", "b")]
 
 
+@pytest.mark.parametrize("for_s", [0.1, 1.9, 2.0, 2.1, 2.2, 2.3, 4])
+def test_a_machine_that_reboots_is_lost_once_and_back_once(for_s):
+    reboot = {"kind": "reboot", "process": "a", "at_s": 1, "for_s": for_s}
+    sim = Simulation({"a": [Counter], "b": [Listener]}, network={"delay_s": 0.3}, faults=[reboot])
+    sim.run(8)
+    assert sim.actor(Listener).news == [("lost", "a"), ("back", "a")]
+
+
+def test_a_restarted_process_is_back_for_its_reader_only_once_it_is_heard():
+    sim = Simulation({"a": [Counter], "b": [Listener]})
+    sim.run(1)
+    sim.cut("a", "b")
+    sim.kill("a")
+    sim.run(5)
+    assert sim.actor(Listener).news == [("lost", "a")]
+    sim.heal()
+    sim.run(0.5)
+    assert sim.actor(Listener).news == [("lost", "a"), ("back", "a")]
+
+
 class Driving(Actor):
     velocity = Output(Velocity, topic="/body/velocity")
 

@@ -80,8 +80,12 @@ class Peers:
                 self._changed()
 
     def set_dead(self, dead: tuple[tuple[int, int], ...]) -> None:
-        """All that are dead now, each with the life that died."""
-        self._dead = {process for process, _ in dead} - {self._router.process}
+        """All that are dead now, each with the life that died.
+
+        Word that one lives again can outrun its frames, so it stays gone until the next comes.
+        """
+        before, self._dead = self._dead, {process for process, _ in dead} - {self._router.process}
+        self._silent |= (before - self._dead) & self.links.keys()
         for process, life in dead:
             if process in self.links:
                 self.links[process].peer_died(life)

@@ -27,7 +27,6 @@ def crew(hosts, folder, extra="", **places):
 
 
 def has_joined(run):
-    """A base that has word of it but no link to it finds it back and then lost again."""
     return set(JOINED) <= {" ".join(line) for line in run.lines("base")}
 
 
@@ -114,7 +113,8 @@ def test_a_host_that_learns_its_key_only_after_refusing_it_is_reached_too(hosts,
     hosts.filter("one", "tcp dport 22")
     hosts.power_on("three")
     run.wait_until(lambda: len(run.lines("late")) > 20)
-    assert not has_joined(run)
+    assert heard_of_late(run.lines("base")) == ["lost late"]
     hosts.filter("one")
     run.wait_until(lambda: has_joined(run))
+    assert heard_of_late(run.lines("base")) == JOINED
     assert run.finish()["success"]
