@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import json
 import os
 import re
@@ -103,7 +104,15 @@ def kill_with_children(process):
 
 
 @pytest.fixture
-def launch(tmp_path):
+def frozen_heap():
+    """Collecting over all that pytest holds can take longer than a motion command lasts."""
+    gc.freeze()
+    yield
+    gc.unfreeze()
+
+
+@pytest.fixture
+def launch(tmp_path, frozen_heap):
     launched = []
 
     def start(*arguments, env=None, prefix=(), **options):

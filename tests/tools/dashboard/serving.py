@@ -52,7 +52,7 @@ class Served:
 
 
 @pytest.fixture
-def serve(tmp_path):
+def serve(tmp_path, frozen_heap):
     pytest.importorskip("starlette", reason="the extra `dashboard` is not installed")
     started = []
 
