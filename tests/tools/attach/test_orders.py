@@ -97,15 +97,11 @@ def test_an_order_that_is_stuck_holds_up_no_emergency_stop_and_does_not_drive_la
 @pytest.mark.long
 def test_ten_minutes_worth_of_driving_piles_nothing_up_says_nothing_and_replays(run, covey):
     processes = [psutil.Process(pid) for pid in (run.process.pid, *run.processes.values())]
-    refusals = []
 
     def drive(count):
         async def act(team):
             for number in range(count):
-                try:
-                    await team.send("/cart/joystick", {"turn": 1 + number / count})
-                except InputError as error:
-                    refusals.append(str(error))
+                await team.send("/cart/joystick", {"turn": 1 + number / count})
 
         before = sum(process.cpu_times().user for process in processes)
         attached(act)
@@ -119,7 +115,5 @@ def test_ten_minutes_worth_of_driving_piles_nothing_up_says_nothing_and_replays(
     output, errors = run.process.communicate(timeout=60)
     assert json.loads(output)["success"]
     assert [line for line in errors.splitlines() if not line.startswith("covey: team: ")] == []
-    assert len(refusals) <= 3, "a machine that stalls may make the odd one late"
-    assert all("expired" in refusal or "too busy" in refusal for refusal in refusals)
-    assert len(orders(run.folder, "cart", "drive")) == 6000 - len(refusals)
+    assert len(orders(run.folder, "cart", "drive")) == 6000
     assert covey("replay", "run.mcap", "--verify").returncode == 0
