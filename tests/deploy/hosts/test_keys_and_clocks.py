@@ -1,5 +1,6 @@
 """What needs no second machine: who is let in, how clocks are kept, and what units say."""
 
+import contextlib
 import glob
 import itertools
 import shlex
@@ -41,7 +42,8 @@ def test_only_a_listed_key_of_this_run_is_heard():
         monitor = pusher.get_monitor_socket(events | zmq.EVENT_DISCONNECTED)
         pusher.connect(f"tcp://127.0.0.1:{port}")
         for frame in frames:
-            pusher.send(frame)
+            with contextlib.suppress(zmq.Again):  # One with no key may be turned away already.
+                pusher.send(frame, zmq.DONTWAIT)
         return pusher, monitor
 
     async def listen():
