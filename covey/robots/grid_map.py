@@ -125,6 +125,16 @@ class GridMap:
         values = self.value_at(points)
         return (values >= 0) & (values < OBSTACLE_FROM)
 
+    def clearances(self) -> Floats:
+        """For each cell, the metres from its centre to what is not free, or to the map's edge.
+
+        It is good to a quarter of a cell, and negative where the cell itself is not free.
+        """
+        from scipy import ndimage
+
+        cells = ndimage.distance_transform_edt(np.pad(self.free, 1))[1:-1, 1:-1]
+        return np.asarray((cells - 0.5) * self.resolution)
+
     def distance_field(self) -> NDArray[np.float32]:
         """For each cell, the metres from its centre to the centre of the nearest obstacle."""
         return self.derived(_distances)

@@ -49,6 +49,16 @@ def test_the_middle_of_a_solid_block_is_far_from_any_surface():
     assert (grid.surface_field() == grid.distance_field())[grid.free].all()
 
 
+@given(cells)
+def test_clearance_is_the_way_to_the_nearest_square_that_is_not_free_floor(cells):
+    grid = GridMap(cells, 0.1)
+    barred = np.argwhere(np.pad(~grid.free, 1, constant_values=True)) - 1
+    gaps = np.maximum(np.abs(np.argwhere(grid.free)[:, None] - barred) - 0.5, 0)
+    exact = 0.1 * np.linalg.norm(gaps, axis=-1).min(axis=1)
+    assert grid.clearances()[grid.free] == pytest.approx(exact, abs=0.025)
+    assert (grid.clearances()[~grid.free] < 0).all()
+
+
 def test_free_space_is_sampled_evenly_and_nothing_else_is():
     grid = GridMap([[0, 100, -1, 0]], 1.0, (3, 3, 1))
     poses = grid.sample_free(2000, np.random.default_rng(0))

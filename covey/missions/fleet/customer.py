@@ -89,8 +89,7 @@ class Customer(Actor):
 
 def roomy_places(grid: GridMap, standing: TrueObstacles, radius_m: float) -> Floats:
     """The centres of cells in the building's largest connected part."""
-    cells = ndimage.distance_transform_edt(np.pad(grid.free, 1))[1:-1, 1:-1]
-    clearance = (cells - 0.5) * grid.resolution
+    clearance = grid.clearances()
     wide = clearance >= radius_m + ROOM_ON_THE_WAY_M
     things = distance_to_obstacles(standing.obstacles, grid.cell_to_world(np.argwhere(wide)))
     clearance[wide] = np.minimum(clearance[wide], things)

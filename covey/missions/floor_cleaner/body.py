@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from covey.robots.geometry import Floats, compose, wrap_angle
 from covey.robots.grid_map import GridMap
@@ -19,19 +18,13 @@ BEARING_RAD, RANGE_M, SLIDE_M, VEER_RAD = 0.02, 0.1, 0.02, 0.03
 BUMPER_STEP_RAD = math.radians(30)
 
 
-def clearances(grid: GridMap) -> Floats:
-    """From each cell's centre to whatever is not free floor, the map's edge included."""
-    cells = ndimage.distance_transform_edt(np.pad(grid.free, 1))[1:-1, 1:-1]
-    return np.asarray((cells - 0.5) * grid.resolution)
-
-
 class FloorCleaner:
     """Against an obstacle the body stops, and the wheels spin on."""
 
     def __init__(self, grid: GridMap, start: Floats, random: np.random.Generator) -> None:
         self.pose, self.odometry = start, np.zeros(3)
         self.clutter = np.zeros((0, 3))
-        self._grid, self._clearances = grid, clearances(grid)
+        self._grid, self._clearances = grid, grid.clearances()
         # Apart, so that what one sensor sees does not change another's noise.
         self._wheels, self._camera, self._radio = map(
             np.random.default_rng, random.integers(2**63, size=3)

@@ -12,7 +12,7 @@ from covey.actors.worlds.scorecard import Scorecard
 from covey.messages.activity import Activity
 from covey.messages.geometry import PoseEstimate, TruePose
 from covey.messages.maps import OccupancyGrid
-from covey.missions.floor_cleaner.body import RADIUS_M, clearances
+from covey.missions.floor_cleaner.body import RADIUS_M
 from covey.missions.floor_cleaner.messages import Bumper, FeatureMap, TrueFurnishings
 from covey.robots.grid_map import FREE, OCCUPIED, GridMap
 
@@ -70,7 +70,7 @@ class CleanerJudge(Judge):
     def _survey(self, grid: GridMap, room: TrueFurnishings) -> None:
         for x, y, radius in room.clutter.tolist():
             grid.draw_disc((x, y), radius)
-        regions = ndimage.label(clearances(grid) >= RADIUS_M)[0]
+        regions = ndimage.label(grid.clearances() >= RADIUS_M)[0]
         cell = grid.world_to_cell(self.place).clip(0, np.array(regions.shape) - 1)
         floor = regions == regions[tuple(cell)]
         self.floor_cells = int(floor.sum())

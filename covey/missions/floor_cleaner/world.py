@@ -13,7 +13,7 @@ from covey.messages.geometry import TruePose
 from covey.messages.maps import OccupancyGrid
 from covey.messages.motion import Velocity
 from covey.messages.sensors import Odometry
-from covey.missions.floor_cleaner.body import FloorCleaner, clearances
+from covey.missions.floor_cleaner.body import FloorCleaner
 from covey.missions.floor_cleaner.messages import (
     BeaconRange,
     Bumper,
@@ -87,7 +87,7 @@ class CleanerWorld(SteppedWorld):
             self.true_room.send(TrueFurnishings(self.features, self.body.clutter))
 
     def _scatter_clutter(self, grid: GridMap) -> Floats:
-        places = grid.cell_to_world(np.argwhere(clearances(grid) > _WAY_ROUND_M))
+        places = grid.cell_to_world(np.argwhere(grid.clearances() > _WAY_ROUND_M))
         for end in (self.start_pose[:2], self.goal):
             places = places[np.hypot(*(places - end).T) > _WAY_ROUND_M]
         taken: list[Floats] = []

@@ -31,8 +31,7 @@ class Space:
 
     def __init__(self, grid: GridMap) -> None:
         self.grid = _coarser(cropped(grid, grid.free))
-        cells = ndimage.distance_transform_edt(np.pad(self.grid.free, 1))[1:-1, 1:-1]
-        self._bare: Floats = (cells - 0.5) * self.grid.resolution
+        self._bare = self.grid.clearances()
         self.set_obstacles(())
 
     def set_obstacles(self, obstacles: Sequence[Obstacle]) -> None:
